@@ -1,0 +1,1 @@
+"""Analysis, synthesis and files. Nothing here imports Qt."""

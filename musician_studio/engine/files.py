@@ -1,0 +1,73 @@
+"""Writing files whole or not at all, and keeping users' text as text."""
+
+from __future__ import annotations
+
+import csv
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+
+from musician_studio.engine.errors import StudioError, cannot_read, cannot_write, quoted
+
+RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+LONGEST_NAME_BYTES = 180  # leaves room for a number and an ending within the usual 255
+
+
+def data_folder() -> Path:
+    """Where the user's settings, taught sounds and unsaved work live. It may not exist yet."""
+    chosen = os.environ.get("MUSICIAN_STUDIO_DATA")
+    return Path(chosen) if chosen else platformdirs.user_data_path("musician-studio", False)
+
+
+def check_readable(path: Path) -> None:
+    """Refuse what is missing, empty, or not a plain file (reading a pipe would hang)."""
+    try:
+        if path.exists() and not path.is_file() and not path.is_dir():
+            raise StudioError(f"{quoted(path)} is not an ordinary file. Save it to disk first.")
+        with path.open("rb") as file:
+            if not file.read(1):
+                raise StudioError(f"{quoted(path)} is empty. Copy or export it again.")
+    except OSError as error:
+        raise cannot_read(path, error) from error
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A scratch path, with the same ending, that becomes `path` only if the block succeeds."""
+    scratch = path.with_name(f".part-{secrets.token_hex(4)}{path.suffix}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def safe_name(text: str) -> str:
+    """A user's text as part of a file name that every system accepts."""
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", text).strip(" .")
+    name = name.encode(errors="replace")[:LONGEST_NAME_BYTES].decode(errors="ignore")
+    reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name, re.IGNORECASE)
+    return f"{name}_" if reserved or not name else name
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """UTF-8 with a byte-order mark, which spreadsheets need. No text is run as a formula."""
+    with (
+        atomic(path) as scratch,
+        scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerows([_cell(value) for value in row] for row in (header, *rows))
+
+
+def _cell(value: object) -> object:
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if is_formula else value
