@@ -1,0 +1,127 @@
+"""Time stretching along a map, by a phase-locked vocoder (Laroche and Dolson, 1999)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+
+from musician_studio.engine.audio import Audio, Samples
+from musician_studio.engine.progress import Progress, ignore
+
+Times = NDArray[np.float64]
+
+WINDOW_S = 0.046  # resolves a cello's harmonics, and is shorter than a fast note
+OVERLAP = 4
+BLOCK_FRAMES = 256
+BEFORE_ATTACK_S, AFTER_ATTACK_S = 0.03, 0.05  # played at their own speed
+HELD_SHARE = 0.3  # of the time to the next anchor, so that most of a note can still stretch
+NEW_PARTIAL_RISE = 8.0  # in power over one hop: such a partial restarts on its recorded phase
+
+
+def stretch(
+    audio: Audio,
+    source_times: ArrayLike,
+    target_times: ArrayLike,
+    *,
+    attacks: ArrayLike = (),
+    progress: Progress = ignore,
+) -> Audio:
+    """Move the sound at each source time to its target time, in seconds, keeping its pitch.
+
+    Both series must rise. The map starts at 0 and, after its last point, runs at the
+    recording's own speed. The sound around `attacks`, given in source time, is not stretched.
+    All channels turn by the same phases, which keeps the stereo image.
+    """
+    source, target = _complete_map(source_times, target_times, audio.duration)
+    if np.abs(source - target).max() < 0.5 / audio.rate:
+        return audio
+    source, target = _hold_attacks(source, target, np.asarray(attacks, float))
+    hop = fft.next_fast_len(max(round(WINDOW_S * audio.rate / OVERLAP), 4), real=True)
+    length = round(target[-1] * audio.rate)
+    centres = np.arange(1 - OVERLAP // 2, length // hop + OVERLAP // 2 + 1) * hop
+    shifts = np.interp(centres / audio.rate, target, source - target) * audio.rate
+    starts = centres + np.round(shifts).astype(int) - OVERLAP * hop // 2
+    made = _vocode(audio.samples, starts, hop, progress)
+    lead = (OVERLAP - 1) * hop
+    return Audio(made[lead : lead + length], audio.rate, audio.name)
+
+
+def _complete_map(sources: ArrayLike, targets: ArrayLike, duration: float) -> tuple[Times, Times]:
+    source, target = np.asarray(sources, float), np.asarray(targets, float)
+    if np.any(np.diff(source) <= 0) or np.any(np.diff(target) <= 0):
+        raise ValueError("a time map must run forwards")
+    inside = (source > 0) & (target > 0)
+    source, target = np.r_[0, source[inside]], np.r_[0, target[inside]]
+    end = duration + np.interp(duration, source, target - source)
+    before_end = source < duration
+    return np.r_[source[before_end], duration], np.r_[target[before_end], end]
+
+
+def _hold_attacks(source: Times, target: Times, attacks: Times) -> tuple[Times, Times]:
+    attacks = np.unique(attacks[(attacks > 0) & (attacks < source[-1])])
+    anchors = np.union1d(source, attacks)
+    shift = np.interp(anchors, source, target - source)
+    room = HELD_SHARE * np.minimum(np.diff(anchors), np.diff(anchors + shift))
+    at = np.searchsorted(anchors, attacks)
+    before = attacks - np.minimum(BEFORE_ATTACK_S, room[at - 1])
+    after = attacks + np.minimum(AFTER_ATTACK_S, room[at])
+    anchors, order = np.unique(np.r_[anchors, before, after], return_index=True)
+    return anchors, anchors + np.r_[shift, shift[at], shift[at]][order]
+
+
+def _vocode(samples: Samples, starts: NDArray[np.int_], hop: int, progress: Progress) -> Samples:
+    """Lay the frames that begin at `starts` one hop apart, with their partials in step."""
+    size, channels = OVERLAP * hop, samples.shape[1]
+    window = np.hanning(size + 1)[:-1].astype(np.float32)
+    synthesis = window * np.float32(hop / np.sum(window**2))
+    made = np.zeros((len(starts) + OVERLAP - 1, hop, channels), np.float32)
+    turn = np.zeros(size // 2 + 1, np.float32)
+    for first in range(0, len(starts), BLOCK_FRAMES):
+        progress(first / len(starts), "Stretching")
+        block = starts[first : first + BLOCK_FRAMES]
+        previous = starts[first - 1] if first else block[0] - hop
+        spectra = _spectra(samples, np.r_[previous, block], window)
+        hop_earlier = _spectra(samples, block - hop, window)
+        turns = _phase_turns(spectra, hop_earlier, turn)
+        turn = turns[-1] % np.float32(2 * np.pi)
+        turned = spectra[1:] * (np.cos(turns) + 1j * np.sin(turns))[:, None]
+        frames = (fft.irfft(turned, size) * synthesis).transpose(0, 2, 1)
+        for part in range(OVERLAP):
+            rows = slice(first + part, first + part + len(block))
+            made[rows] += frames[:, part * hop : (part + 1) * hop]
+    return made.reshape(-1, channels)
+
+
+def _spectra(samples: Samples, starts: NDArray[np.int_], window: Samples) -> NDArray[np.complex64]:
+    """Shape (frames, channels, bins), with silence outside the recording."""
+    low, high = int(starts.min()), int(starts.max()) + len(window)
+    span = np.zeros((samples.shape[1], high - low), np.float32)
+    known = samples[max(low, 0) : max(high, 0)].T
+    span[:, max(-low, 0) : max(-low, 0) + known.shape[1]] = known
+    frames = sliding_window_view(span, len(window), axis=1).transpose(1, 0, 2)[starts - low]
+    return fft.rfft(frames * window)
+
+
+def _phase_turns(
+    spectra: NDArray[np.complex64], hop_earlier: NDArray[np.complex64], turn: Samples
+) -> Samples:
+    """The angle that lets each frame of `spectra[1:]` carry on from the one before it."""
+    drift = np.angle((spectra[:-1] * hop_earlier.conj()).sum(axis=1))
+    power = (np.abs(spectra[1:]) ** 2).sum(axis=1)
+    carries_on = power < NEW_PARTIAL_RISE * (np.abs(hop_earlier) ** 2).sum(axis=1)
+    turns = np.empty_like(drift)
+    for frame, peak in enumerate(_nearest_peaks(power)):
+        turn = turns[frame] = ((turn + drift[frame]) * carries_on[frame])[peak]
+    return turns
+
+
+def _nearest_peaks(power: Samples) -> NDArray[np.int32]:
+    bins = np.arange(power.shape[1], dtype=np.int32)
+    padded = np.pad(power, ((0, 0), (1, 1)), constant_values=-1)
+    is_peak = (power > padded[:, :-2]) & (power >= padded[:, 2:])
+    far = np.int32(4 * len(bins))
+    below = np.maximum.accumulate(np.where(is_peak, bins, -far), axis=1)
+    above = np.minimum.accumulate(np.where(is_peak, bins, far)[:, ::-1], axis=1)[:, ::-1]
+    return np.where(bins - below <= above - bins, below, above)
