@@ -6,9 +6,11 @@ Positions and lengths are in quarter notes from the start of the unfolded score.
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.score.limits import TEMPO_RANGE
 
 DEFAULT_TEMPO = 120.0
 
@@ -88,3 +90,14 @@ class Score:
         unit = 4 / bar.metre[1]
         missing = max(bar.metre[0] * unit - bar.length, 0) if index == 0 else 0
         return bar, 1 + (position - bar.start + missing) / unit
+
+
+def tempo_changes(marks: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    """Marks in order of position, as `Score.tempos`: from 0, and only where the tempo changes."""
+    slowest, fastest = TEMPO_RANGE
+    tempos = {0.0: DEFAULT_TEMPO} | {at: t for at, t in marks if slowest <= t <= fastest}
+    changes: list[tuple[float, float]] = []
+    for position, tempo in tempos.items():
+        if not changes or tempo != changes[-1][1]:
+            changes.append((position, tempo))
+    return tuple(changes)
