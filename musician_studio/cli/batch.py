@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import argparse
 import itertools
+import os
 import secrets
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from musician_studio.engine.errors import StudioError, cannot_write, quoted
+from musician_studio.engine.files import put_in_place, shortened
 from musician_studio.engine.progress import Progress, ignore
 
 
@@ -35,8 +38,10 @@ class Outputs:
         for final in self._scratch:
             if final.exists() and any(path.exists() and final.samefile(path) for path in inputs):
                 raise StudioError(f"{quoted(final)} is an input. Choose another output folder.")
+            if final.is_dir():
+                raise StudioError(f"{quoted(final)} is a folder. Choose another output folder.")
         for final, scratch in self._scratch.items():
-            scratch.replace(final)
+            put_in_place(scratch, final)
         return list(self._scratch)
 
     def discard(self) -> None:
@@ -79,12 +84,13 @@ def run_each(inputs: Sequence[Path], args: argparse.Namespace, work: Work) -> in
     """Run `work` on every input; one that fails does not stop the rest. Returns the exit status."""
     try:
         args.output.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=args.output).close()  # refuse before the work, not after it
         taken = [] if args.overwrite else _results_in(args.output, inputs)
     except OSError as error:
         raise cannot_write(args.output, error) from error
     failed = False
     for source in inputs:
-        outputs = Outputs(args.output, _free_stem(source.stem, taken))
+        outputs = Outputs(args.output, _free_stem(shortened(source.stem), taken))
         try:
             with _progress_bar(source.name) as progress:
                 summary = work(source, outputs, progress)
@@ -103,8 +109,8 @@ def run_each(inputs: Sequence[Path], args: argparse.Namespace, work: Work) -> in
 
 def _results_in(folder: Path, inputs: Sequence[Path]) -> list[str]:
     """Names that a result could collide with. An input is guarded when results are published."""
-    sources = {path.resolve() for path in inputs}
-    return [path.name for path in folder.iterdir() if path.resolve() not in sources]
+    sources = {os.path.realpath(path) for path in inputs}
+    return [path.name for path in folder.iterdir() if os.path.realpath(path) not in sources]
 
 
 def _free_stem(stem: str, taken: Sequence[str]) -> str:

@@ -55,7 +55,11 @@ class DocumentFormat(Generic[Body]):
                 f"{quoted(path)} was saved by a newer Musician Studio. Update to open it."
             )
         for version in range(fields["version"], self.version):
-            fields = self.migrations[version](fields)
+            migrate = self.migrations[version]
+            try:
+                fields = migrate(fields)
+            except (LookupError, TypeError, ValueError, AttributeError) as error:
+                raise damaged(path, f"it is not laid out as version {version} was") from error
         for name in self.paths:
             if isinstance(fields.get(name), str):
                 fields[name] = _find_again(fields[name], str(fields.get("saved_in")), path.parent)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import os
 from pathlib import Path
 
 
@@ -18,7 +19,7 @@ def quoted(path: str | Path) -> str:
 def cannot_read(path: str | Path, error: OSError) -> StudioError:
     if isinstance(error, FileNotFoundError):
         return StudioError(f"{quoted(path)} was not found. Check its name and folder.")
-    if Path(path).is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 - unlike Path.is_dir, it never raises
         return StudioError(f"{quoted(path)} is a folder. Choose a file in it.")
     return StudioError(
         f"{quoted(path)} cannot be read: {error.strerror or error}. Check that you may open it."
@@ -26,8 +27,10 @@ def cannot_read(path: str | Path, error: OSError) -> StudioError:
 
 
 def cannot_write(path: str | Path, error: OSError) -> StudioError:
-    if error.errno == errno.ENOSPC:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
         advice = "the disk is full. Free some space, or choose another folder."
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        advice = "it or its folder is read-only. Choose another folder."
     else:
         advice = f"{error.strerror or error}. Choose another folder."
     return StudioError(f"{quoted(path)} cannot be written: {advice}")

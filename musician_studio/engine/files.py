@@ -15,7 +15,7 @@ import platformdirs
 from musician_studio.engine.errors import StudioError, cannot_read, cannot_write, quoted
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
-LONGEST_NAME_BYTES = 180  # leaves room for a number and an ending within the usual 255
+LONGEST_NAME_BYTES = 180  # of the usual 255
 
 
 def data_folder() -> Path:
@@ -42,7 +42,7 @@ def atomic(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".part-{secrets.token_hex(4)}{path.suffix}")
     try:
         yield scratch
-        scratch.replace(path)
+        put_in_place(scratch, path)
     except OSError as error:
         raise cannot_write(path, error) from error
     finally:
@@ -50,12 +50,26 @@ def atomic(path: Path) -> Iterator[Path]:
             scratch.unlink()
 
 
+def put_in_place(scratch: Path, path: Path) -> None:
+    """Rename. What replaces a file reaches the disk first, so a power cut leaves one of the two."""
+    if path.exists():
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
+    scratch.replace(path)
+
+
+def shortened(name: str) -> str:
+    """Cut, between characters, to leave room for a number and an ending."""
+    while len(name.encode(errors="replace")) > LONGEST_NAME_BYTES:
+        name = name[: min(len(name) - 1, LONGEST_NAME_BYTES)]
+    return name
+
+
 def safe_name(text: str) -> str:
     """A user's text as part of a file name that every system accepts."""
-    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", text).strip(" .")
-    name = name.encode(errors="replace")[:LONGEST_NAME_BYTES].decode(errors="ignore")
-    reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name, re.IGNORECASE)
-    return f"{name}_" if reserved or not name else name
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", text)
+    name = shortened(name.strip(" .")).rstrip(" .")
+    return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d|)(?=\.|$)", r"\1_", name)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -69,5 +83,5 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def _cell(value: object) -> object:
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    is_formula = isinstance(value, str) and value.lstrip(" \n").startswith(tuple("=+-@\t\r"))
     return f"'{value}" if is_formula else value

@@ -12,6 +12,7 @@ from musician_studio.engine.errors import StudioError, quoted
 
 Samples = NDArray[np.float32]
 
+BLOCK_FRAMES = 1 << 17
 SILENT_PEAK = 10 ** (-84 / 20)  # two steps of 16-bit audio: dither and nothing else
 OPPOSED_CORRELATION = -0.5
 
@@ -47,7 +48,8 @@ def mono_weights(covariance: NDArray[np.floating]) -> Samples:
     level = np.sqrt(np.diag(covariance)) + 1e-12
     loudest = int(np.argmax(level))
     opposed = covariance[loudest] / (level * level[loudest]) < OPPOSED_CORRELATION
-    return (np.where(opposed, -1, 1) / len(level)).astype(np.float32)
+    signs = np.where(opposed == opposed[0], 1, -1)  # steady, whichever is loudest so far
+    return (signs / len(level)).astype(np.float32)
 
 
 def resample(samples: Samples, rate: float, new_rate: float) -> Samples:
@@ -62,7 +64,7 @@ def require_sound(audio: Audio, shortest_s: float) -> None:
             f"{quoted(audio.name)} lasts only {audio.duration:.2f} s. "
             f"Use a recording of at least {shortest_s:g} s."
         )
-    if np.ptp(audio.samples.T, axis=1).max() < 2 * SILENT_PEAK:
+    if max(np.ptp(channel) for channel in audio.samples.T) < 2 * SILENT_PEAK:
         raise StudioError(
             f"{quoted(audio.name)} is silent. Check the microphone and its level, and record again."
         )

@@ -101,7 +101,7 @@ def read_midi(path: Path) -> Score:
 
 def _parse(data: bytes, name: str) -> Any:
     try:
-        song = mido.MidiFile(file=io.BytesIO(_tracks_only(data)), clip=True)
+        song = _song(_tracks_only(data))
     except EOFError as error:
         raise limits.damaged(name, "it ends in the middle of a track") from error
     except (OSError, ValueError, LookupError, struct.error, mido.KeySignatureError) as error:
@@ -109,6 +109,14 @@ def _parse(data: bytes, name: str) -> Any:
     if song.ticks_per_beat == 0 or (song.ticks_per_beat < 0 and not song.ticks_per_beat & 0xFF):
         raise limits.damaged(name, "its beats have no length")
     return song
+
+
+def _song(data: bytes) -> Any:
+    try:
+        return mido.MidiFile(file=io.BytesIO(data), clip=True)
+    except mido.KeySignatureError:  # no note depends on the key: relabel it as a maker's own event
+        relabelled = data.replace(b"\xff\x59\x02", b"\xff\x7f\x02")
+        return mido.MidiFile(file=io.BytesIO(relabelled), clip=True)
 
 
 def _tracks_only(data: bytes) -> bytes:
