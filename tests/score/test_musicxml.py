@@ -141,6 +141,18 @@ def test_a_hairpin_leads_to_the_next_dynamic_and_a_sforzando_hits_one_note(notes
     assert [n.velocity for n in found] == [33, 41, 49, 96, 49]
 
 
+def test_a_held_note_follows_its_hairpins_but_not_the_sudden_mark_after_it(notes):
+    up, down, stop = (
+        direction(f'<wedge type="{t}"/>') for t in ("crescendo", "diminuendo", "stop")
+    )
+    held, plain, _ = notes(
+        up + note("C", 4, TIE) + stop,
+        down + note("C", 4, UNTIE) + stop,
+        note("D", 8) + dynamic("ff") + note("E"),
+    )
+    assert (held.velocity, held.swell, plain.swell) == (80, ((0.5, 96), (1, 80)), ())
+
+
 def test_a_diminuendo_in_words_fades_with_no_mark_after_it(notes):
     velocities = [n.velocity for n in notes(dynamic("f") + words("dim.") + note() * 4)]
     assert velocities == [96, 95, 94, 93]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
 LEVELS = {
@@ -38,19 +38,33 @@ class Dynamics:
                 following = ordered[index + 1 : index + 3]
                 goal = _hairpin_goal(position, level, _DIRECTIONS[mark], following)
                 self._points += [(position, level), goal]
+        self._positions = [position for position, _ in self._points]
 
     def stress(self, position: float) -> str | None:
         return self._stresses.get(position)
 
     def velocity(self, position: float) -> int:
-        index = bisect_right(self._points, position, key=lambda point: point[0])
-        start, level = self._points[index - 1]
-        if index < len(self._points):
-            end, goal = self._points[index]
-            level += (goal - level) * (position - start) / (end - start)
+        level = self._level(position, bisect_right(self._positions, position))
         if position in self._stresses:
             level = max(level + STEP, STRESSED_LEVEL)
-        return min(max(round(level), 1), 127)
+        return min(round(level), 127)
+
+    def swell(self, start: float, end: float) -> tuple[tuple[float, int], ...]:
+        """The level's turning points within a note, and the level just before its end."""
+        if end <= start:
+            return ()
+        first, last = bisect_right(self._positions, start), bisect_left(self._positions, end)
+        points = [*self._points[first:last], (end, self._level(end, last))]
+        swell = dict.fromkeys(((at - start) / (end - start), round(level)) for at, level in points)
+        is_flat = {level for _, level in swell} == {round(self._level(start, first))}
+        return () if is_flat else tuple(swell)
+
+    def _level(self, position: float, next_point: int) -> float:
+        start, level = self._points[next_point - 1]
+        if next_point == len(self._points):
+            return level
+        end, goal = self._points[next_point]
+        return level + (goal - level) * (position - start) / (end - start)
 
 
 def _hairpin_goal(

@@ -26,6 +26,7 @@ class Note:
     grace: bool = False
     slurred: bool = False  # joined to the note before it, with no new attack
     signs: frozenset[str] = frozenset()  # MusicXML's names: fermata, accent, trill-mark, ...
+    swell: tuple[tuple[float, int], ...] = ()  # share of its length and velocity, where that moves
 
     @property
     def end(self) -> float:

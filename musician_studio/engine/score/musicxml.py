@@ -188,7 +188,7 @@ def _notes(measures: list[Measure], visits: list[_Visit]) -> tuple[Note, ...]:
                     )
                 if written.tie_start and not chord.grace:
                     open_ties[written.midi] = (index, tick + length)
-    return _in_order(notes)
+    return _in_order([replace(note, swell=dynamics.swell(note.start, note.end)) for note in notes])
 
 
 def _is_tied(gap: int, has_stop: bool, after_jump: bool) -> bool:
