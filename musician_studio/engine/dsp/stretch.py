@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from musician_studio.engine.audio import Audio, Samples
+from musician_studio.engine.dsp.framing import frames_at, overlap_add
 from musician_studio.engine.progress import Progress, ignore
 
 Times = NDArray[np.float64]
@@ -38,14 +38,23 @@ def stretch(
     if np.abs(source - target).max() < 0.5 / audio.rate:
         return audio
     source, target = _hold_attacks(source, target, np.asarray(attacks, float))
-    hop = fft.next_fast_len(max(round(WINDOW_S * audio.rate / OVERLAP), 4), real=True)
-    length = round(target[-1] * audio.rate)
-    centres = np.arange(1 - OVERLAP // 2, length // hop + OVERLAP // 2 + 1) * hop
-    shifts = np.interp(centres / audio.rate, target, source - target) * audio.rate
-    starts = centres + np.round(shifts).astype(int) - OVERLAP * hop // 2
+    starts, hop, length = frame_plan(source, target, audio.rate)
     made = _vocode(audio.samples, starts, hop, progress)
     lead = (OVERLAP - 1) * hop
     return Audio(made[lead : lead + length], audio.rate, audio.name)
+
+
+def frame_plan(source: Times, target: Times, rate: int) -> tuple[NDArray[np.int_], int, int]:
+    """Where in the source each output frame begins; the hop; and the output's length.
+
+    The first frame begins `OVERLAP - 1` hops before the output does.
+    """
+    hop = fft.next_fast_len(max(round(WINDOW_S * rate / OVERLAP), 4), real=True)
+    length = round(target[-1] * rate)
+    centres = np.arange(1 - OVERLAP // 2, length // hop + OVERLAP // 2 + 1) * hop
+    shifts = np.interp(centres / rate, target, source - target) * rate
+    starts = centres + np.round(shifts).astype(int) - OVERLAP * hop // 2
+    return starts, hop, length
 
 
 def _complete_map(sources: ArrayLike, targets: ArrayLike, duration: float) -> tuple[Times, Times]:
@@ -76,32 +85,20 @@ def _vocode(samples: Samples, starts: NDArray[np.int_], hop: int, progress: Prog
     size, channels = OVERLAP * hop, samples.shape[1]
     window = np.hanning(size + 1)[:-1].astype(np.float32)
     synthesis = window * np.float32(hop / np.sum(window**2))
-    made = np.zeros((len(starts) + OVERLAP - 1, hop, channels), np.float32)
+    made = np.zeros(((len(starts) + OVERLAP - 1) * hop, channels), np.float32)
     turn = np.zeros(size // 2 + 1, np.float32)
     for first in range(0, len(starts), BLOCK_FRAMES):
         progress(first / len(starts), "Stretching")
         block = starts[first : first + BLOCK_FRAMES]
         previous = starts[first - 1] if first else block[0] - hop
-        spectra = _spectra(samples, np.r_[previous, block], window)
-        hop_earlier = _spectra(samples, block - hop, window)
+        spectra = fft.rfft(frames_at(samples, np.r_[previous, block], size) * window)
+        hop_earlier = fft.rfft(frames_at(samples, block - hop, size) * window)
         turns = _phase_turns(spectra, hop_earlier, turn)
         turn = turns[-1] % np.float32(2 * np.pi)
         turned = spectra[1:] * (np.cos(turns) + 1j * np.sin(turns))[:, None]
-        frames = (fft.irfft(turned, size) * synthesis).transpose(0, 2, 1)
-        for part in range(OVERLAP):
-            rows = slice(first + part, first + part + len(block))
-            made[rows] += frames[:, part * hop : (part + 1) * hop]
-    return made.reshape(-1, channels)
-
-
-def _spectra(samples: Samples, starts: NDArray[np.int_], window: Samples) -> NDArray[np.complex64]:
-    """Shape (frames, channels, bins), with silence outside the recording."""
-    low, high = int(starts.min()), int(starts.max()) + len(window)
-    span = np.zeros((samples.shape[1], high - low), np.float32)
-    known = samples[max(low, 0) : max(high, 0)].T
-    span[:, max(-low, 0) : max(-low, 0) + known.shape[1]] = known
-    frames = sliding_window_view(span, len(window), axis=1).transpose(1, 0, 2)[starts - low]
-    return fft.rfft(frames * window)
+        sound = overlap_add(fft.irfft(turned, size) * synthesis, hop)
+        made[first * hop : first * hop + len(sound)] += sound
+    return made
 
 
 def _phase_turns(

@@ -1,0 +1,150 @@
+"""From a route's rough frames to onsets within a few milliseconds.
+
+One more path search joins three witnesses: the onset network, the fit of each event to the frames
+that it would cover, and the length that the written rhythm and the local tempo lead one to expect.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from musician_studio.engine.alignment.events import Matcher
+from musician_studio.engine.alignment.evidence import HOP_S
+from musician_studio.engine.alignment.onset_model import STEP_S, STEPS, Change, onset_chances
+from musician_studio.engine.alignment.route import Visit
+from musician_studio.engine.audio import Samples
+
+STRIDE = 2  # the search takes every second step of the network
+REACH_S, REPEATED_REACH_S = 0.3, 0.9
+SHORTEST_NOTE_S = 0.03
+GRACE_S = 0.08
+CHANCE_FLOOR = 2e-4  # lets the other witnesses place a note that the network cannot hear
+FIT_WEIGHT, RHYTHM_WEIGHT = 0.8, 2.0
+RHYTHM_SPREAD = 0.25  # of the log of a note's length
+TRUSTED_STEPS = 28  # from the centre of a patch; beyond, the network lacks context
+PEAK_STEPS, SPREAD_STEPS = 4, 12
+
+
+@dataclass(frozen=True)
+class Onset:
+    time: float
+    confidence: float  # the chance that the note begins within 25 ms of `time`
+    spread: float  # the expected error, in seconds
+
+
+class ChanceTrack:
+    """The network's chances for one change of pitch, worked out only where they are asked for."""
+
+    def __init__(self, mono: Samples, new: Sequence[float], old: Sequence[float]) -> None:
+        self._mono, self._new, self._old = mono, new, old
+        self._patches: dict[int, Samples] = {}
+
+    def cover(self, step: int, margin: int = PEAK_STEPS) -> None:
+        if all(abs(step - centre) > TRUSTED_STEPS - margin for centre in self._patches):
+            change = Change(step * STEP_S, self._new, self._old)
+            self._patches[step] = onset_chances(self._mono, [change])[0]
+
+    def cover_span(self, first: int, last: int) -> None:
+        for step in range(first + TRUSTED_STEPS, last + TRUSTED_STEPS, 2 * TRUSTED_STEPS):
+            self.cover(min(step, last), TRUSTED_STEPS // 2)
+
+    def at(self, steps: np.ndarray) -> np.ndarray:
+        total, weight = np.zeros((2, len(steps)))
+        for centre, chances in self._patches.items():
+            trust = np.clip(STEPS // 2 - 2 - np.abs(steps - centre), 0, None)
+            total += trust * chances[np.clip(steps - centre + STEPS // 2, 0, STEPS - 1)]
+            weight += trust
+        return total / np.maximum(weight, 4)
+
+    def onset_near(self, step: int) -> Onset:
+        self.cover(step)
+        centre = float(step)
+        for _ in range(3):  # climb to the nearest peak
+            steps = round(centre) + np.arange(-SPREAD_STEPS, SPREAD_STEPS + 1)
+            chances = self.at(steps) + 1e-6
+            centre = np.average(steps, weights=chances * np.exp(-0.5 * ((steps - centre) / 3) ** 2))
+        spread = np.sqrt(np.average((steps - centre) ** 2, weights=chances + CHANCE_FLOOR))
+        confidence = min(chances[np.abs(steps - centre) <= 5].sum(), 1)
+        return Onset(max(centre * STEP_S, 0.0), float(confidence), float(spread * STEP_S))
+
+
+def refine(
+    matcher: Matcher, visits: Sequence[Visit], pitches: Sequence[Sequence[float]]
+) -> list[Onset]:
+    """The onsets of one unbroken passage. `pitches` are those that each visit sounds."""
+    steps = np.array([round(visit.first * HOP_S / STEP_S) for visit in visits])
+    final = round(min(visits[-1].last * HOP_S, matcher.evidence.duration) / STEP_S)
+    tracks, grids = [], []
+    for i, new in enumerate(pitches):
+        old = pitches[max(i - 1, 0)]
+        track = ChanceTrack(matcher.evidence.mono, new, old)
+        track.cover(steps[i])
+        repeated = i > 0 and all(np.abs(np.subtract(old, pitch)).min() < 0.5 for pitch in new)
+        first, last = steps[i] - round(REACH_S / STEP_S), steps[i] + round(REACH_S / STEP_S)
+        if repeated:  # pitch says nothing of where it begins, so look through both notes
+            reach = round(REPEATED_REACH_S / STEP_S)
+            following = steps[i + 1] if i + 1 < len(steps) else final
+            first = min(first, max(steps[i - 1], steps[i] - 2 * reach))
+            last = max(last, min(following, steps[i] + 2 * reach))
+            track.cover_span(first, last)
+        tracks.append(track)
+        grids.append(np.arange(max(first, 0), min(last, max(final, steps[i])) + 1, STRIDE))
+    for _ in range(2):
+        steps = _best_steps(
+            matcher, visits, tracks, grids, _expected_lengths(matcher, visits, steps)
+        )
+        for track, step in zip(tracks, steps):
+            track.cover(step)
+    return [track.onset_near(step) for track, step in zip(tracks, steps)]
+
+
+def _expected_lengths(matcher: Matcher, visits: Sequence[Visit], steps: np.ndarray) -> np.ndarray:
+    written = np.diff([matcher.events[visit.event].seconds for visit in visits])
+    timed = np.flatnonzero(written > 0)
+    paces = np.diff(steps)[timed] * STEP_S / written[timed]
+    expected = np.full(len(written), GRACE_S)
+    for rank, i in enumerate(timed):
+        expected[i] = written[i] * np.median(paces[max(rank - 5, 0) : rank + 6])
+    return expected
+
+
+def _best_steps(
+    matcher: Matcher,
+    visits: Sequence[Visit],
+    tracks: list[ChanceTrack],
+    grids: list[np.ndarray],
+    expected: np.ndarray,
+) -> np.ndarray:
+    before, carried, choices = np.zeros(0), np.zeros(0), []
+    for i, (visit, track, grid) in enumerate(zip(visits, tracks, grids)):
+        following = grids[i + 1] if i + 1 < len(grids) else grid[-1:]
+        fit_from, fit_to = _fit_sums(matcher, visit.event, grid, following)
+        score = np.log(track.at(grid) + track.at(grid + 1) + CHANCE_FLOOR) - fit_from
+        if i:
+            lengths = np.subtract.outer(grid, grids[i - 1]).astype(np.float32) * STEP_S
+            ratio = np.log((np.maximum(lengths, 0) + 0.04) / np.float32(expected[i - 1] + 0.04))
+            ratio[ratio > 0] *= 0.7  # a breath or a fermata is likelier than a swallowed note
+            paths = before - RHYTHM_WEIGHT * np.log1p((ratio / RHYTHM_SPREAD) ** 2)
+            paths -= 1e3 * np.maximum(SHORTEST_NOTE_S - lengths, 0) / STEP_S
+            choices.append(paths.argmax(axis=1))
+            score += paths.max(axis=1) + carried
+        before, carried = score, fit_to
+    picks = [int(before.argmax())]
+    for choice in reversed(choices):
+        picks.append(int(choice[picks[-1]]))
+    return np.array([grid[pick] for grid, pick in zip(grids, reversed(picks))])
+
+
+def _fit_sums(matcher: Matcher, event: int, *grids: np.ndarray) -> list[np.ndarray]:
+    """The event's fit, summed from a common start up to each step of each grid."""
+    places = [grid * STEP_S / HOP_S for grid in grids]
+    first = min(int(min(place[0] for place in places)), matcher.evidence.frames - 1)
+    frames = slice(first, int(max(place[-1] for place in places)) + 2)
+    fit = np.maximum(
+        matcher.holding(frames, slice(event, event + 1))[:, 0], matcher.resting(frames)
+    )
+    sums = FIT_WEIGHT * np.cumsum(fit)
+    return [np.interp(place, first + 0.5 + np.arange(len(sums)), sums) for place in places]

@@ -1,0 +1,179 @@
+"""The quick step: from heard onsets, edits and settings to each note's corrected time."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from musician_studio.engine.correction.intention import Intention, Onsets, fit_intention
+from musician_studio.engine.correction.paper import polynomial_intention
+from musician_studio.engine.correction.result import Correction, TakeNote, Times, Towards
+from musician_studio.engine.errors import StudioError
+
+CLOSEST_ONSETS_S = 0.01
+MOST_STRETCH = 2.5  # of one note, longer or shorter: beyond it the sound suffers
+DOUBT_S = 0.03  # the further error to expect of an onset with no confidence
+
+
+def move_onset(result: Correction, index: int, time: float) -> Correction:
+    """Put the onset of `notes[index]`, and of its chord, at `time`, between its neighbours."""
+    chosen = result.notes[index]
+    if chosen.onset is None:
+        return result
+    others = [note.onset for note in result.notes if note.onset is not None]
+    earliest = max((t for t in others if t < chosen.onset), default=0) + CLOSEST_ONSETS_S
+    latest = (
+        min((t for t in others if t > chosen.onset), default=result.duration) - CLOSEST_ONSETS_S
+    )
+    if earliest > latest:
+        return result
+    time = min(max(float(time), earliest), latest)
+    end = max(chosen.end or 0, time + CLOSEST_ONSETS_S)
+    edited = (
+        replace(note, onset=time, end=end, confidence=1.0, spread=0.0, moved=True)
+        if note.onset == chosen.onset
+        else note
+        for note in result.notes
+    )
+    return retime(replace(result, notes=tuple(edited)))
+
+
+def pin(result: Correction, index: int, pinned: bool = True) -> Correction:
+    """Take the timing of `notes[index]`, and of its chord, as intended; or no longer."""
+    onset = result.notes[index].onset
+    if onset is None:
+        return result
+    edited = (replace(n, pinned=pinned) if n.onset == onset else n for n in result.notes)
+    return retime(replace(result, notes=tuple(edited)))
+
+
+def adjust(
+    result: Correction,
+    *,
+    strength: float | None = None,
+    smoothness: float | None = None,
+    towards: Towards | None = None,
+) -> Correction:
+    """Change the settings that are given, and keep the others."""
+    strength = result.strength if strength is None else strength
+    smoothness = result.smoothness if smoothness is None else smoothness
+    towards = towards or result.towards
+    check_settings(strength, smoothness, towards, bool(result.reference_curve))
+    return retime(replace(result, strength=strength, smoothness=smoothness, towards=towards))
+
+
+def check_settings(strength: float, smoothness: float, towards: str, has_reference: bool) -> None:
+    if not 0 <= strength <= 1:
+        raise StudioError(f"A strength of {strength:.0%} is not possible. Choose 0 to 100%.")
+    if not -1 <= smoothness <= 1:
+        raise StudioError(f"A smoothness of {smoothness:g} is not possible. Choose -1 to 1.")
+    if towards not in ("own", "reference"):
+        raise StudioError(f'There is no curve "{towards}". Choose "own" or "reference".')
+    if towards == "reference" and not has_reference:
+        raise StudioError("There is no teacher's recording to correct towards. Add one first.")
+
+
+def retime(result: Correction) -> Correction:
+    by_onset = {note.onset: note for note in result.notes if note.onset is not None}
+    heard = [by_onset[onset] for onset in sorted(by_onset)]
+    everything = _onsets_of(heard)
+    pinned = np.array([note.pinned for note in heard])
+    fitted = ~pinned & ~np.array([note.grace for note in heard])
+    if not fitted.any():
+        fitted[:] = True
+    onsets = everything.only(fitted)
+    fit = polynomial_intention if result.method == "paper" else fit_intention
+    intention = fit(onsets, result.smoothness)
+
+    def for_all(shifts: Times) -> Times:
+        """Grace notes go with the notes around them."""
+        return np.interp(everything.times, onsets.times, shifts)
+
+    times = everything.times
+    steady = times + for_all(_steady(onsets, intention) - onsets.times)
+    meant = np.where(pinned, times, times + for_all(intention.meant - onsets.times))
+    moves = np.where(pinned, 0, for_all(intention.trust * (intention.meant - onsets.times)))
+    reference = None
+    if result.reference_curve:
+        events = [note.event for note, used in zip(heard, fitted) if used]
+        teacher = _as_the_teacher(dict(result.reference_curve), events, onsets, intention)
+        towards_teacher = for_all(teacher - intention.meant)
+        reference = times + for_all(teacher - onsets.times)
+        moves += towards_teacher * (result.towards == "reference")
+    intended = times + result.strength * (_playable(times, times + moves) - times)
+    tempos, pauses = _tempos_and_pauses(onsets, intention)
+    pause_at = dict(zip(onsets.times.tolist(), pauses.tolist()))
+    updates = {
+        note.onset: {
+            "steady": float(steady[i]),
+            "meant": float(meant[i]),
+            "reference": None if reference is None else float(reference[i]),
+            "intended": float(intended[i]),
+            "slip_ms": round(1000 * float(times[i] - meant[i]), 1),
+            "tempo": round(float(tempo), 1) or None,
+            "pause": round(pause_at.get(float(times[i]), 0.0), 3),
+        }
+        for i, (note, tempo) in enumerate(zip(heard, for_all(tempos)))
+    }
+    notes = (replace(note, **updates.get(note.onset, {})) for note in result.notes)
+    return replace(result, notes=tuple(notes))
+
+
+def _onsets_of(heard: list[TakeNote]) -> Onsets:
+    return Onsets(
+        times=np.array([note.onset for note in heard], float),
+        spreads=np.array([np.hypot(n.spread, DOUBT_S * (1 - n.confidence) ** 2) for n in heard]),
+        written=np.array([note.written_time for note in heard]),
+        positions=np.array([note.position for note in heard]),
+        passages=np.array([note.passage for note in heard]),
+        free_length=np.array([note.free_length for note in heard]),
+    )
+
+
+def _steady(onsets: Onsets, intention: Intention) -> Times:
+    """The least-squares even tempo of each passage, started afresh after every break."""
+    phrase = np.r_[0, np.cumsum(intention.breaks)]
+    written, times = (
+        values - (np.bincount(phrase, values) / np.bincount(phrase))[phrase]
+        for values in (intention.written, onsets.times)
+    )
+    together, spread = (np.bincount(onsets.passages, written * other) for other in (times, written))
+    return onsets.times - times + (together / np.maximum(spread, 1e-9))[onsets.passages] * written
+
+
+def _as_the_teacher(
+    teacher: dict[int, float], events: list[int], onsets: Onsets, intention: Intention
+) -> Times:
+    """The teacher's note lengths, scaled so that each passage lasts as long as the student's."""
+    lengths = np.diff(intention.meant)
+    theirs = np.diff([teacher.get(event, np.nan) for event in events])
+    same_passage = np.diff(onsets.passages) == 0
+    for passage in np.unique(onsets.passages):
+        shared = same_passage & (onsets.passages[1:] == passage) & (theirs > 0)
+        if shared.any():
+            lengths[shared] = theirs[shared] * lengths[shared].sum() / theirs[shared].sum()
+    return intention.meant[0] + np.r_[0, np.cumsum(lengths)]
+
+
+def _playable(times: Times, wanted: Times) -> Times:
+    """The wanted times, as far as they can be had in order and without extreme stretching."""
+    reached, previous = wanted.copy(), 0.0
+    for i, gap in enumerate(np.diff(times, prepend=0)):
+        longest = max(gap * MOST_STRETCH, gap + 0.05)
+        previous = reached[i] = min(
+            max(wanted[i], previous + gap / MOST_STRETCH), previous + longest
+        )
+    return reached
+
+
+def _tempos_and_pauses(onsets: Onsets, intention: Intention) -> tuple[Times, Times]:
+    lengths, steps = np.diff(intention.meant), np.diff(onsets.positions)
+    timed = ~intention.breaks & (lengths > 0) & (steps > 0)
+    if not timed.any():
+        return np.zeros(len(onsets.times)), np.zeros(len(onsets.times))
+    unswung = lengths * np.diff(onsets.written) / np.maximum(np.diff(intention.written), 1e-9)
+    middles = (onsets.times[1:] + onsets.times[:-1]) / 2
+    tempos = np.interp(onsets.times, middles[timed], 60 * steps[timed] / unswung[timed])
+    paused = intention.breaks & (np.diff(onsets.passages) == 0)
+    return tempos, np.r_[0, paused * (lengths - 60 * steps / tempos[:-1])]
