@@ -1,0 +1,1 @@
+"""How right each tool is, on labelled recordings."""
