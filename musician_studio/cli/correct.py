@@ -63,6 +63,10 @@ def run(args: argparse.Namespace) -> int:
         write_audio(outputs.path(f".corrected.{args.format}"), corrected)
         write_notes_csv(result, outputs.path(".notes.csv"))
         result.save(outputs.path(".json"))
+        if args.picture:
+            from musician_studio.app.tabs.practice.work import export_picture
+
+            export_picture(result, outputs.path(".png"))
         warn(result.warnings)
         return "\n  ".join(sentences(result))
 

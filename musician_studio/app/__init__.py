@@ -1,0 +1,1 @@
+"""The window. It does no signal processing: that is the engine's, run in a worker process."""

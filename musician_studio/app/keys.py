@@ -1,0 +1,79 @@
+"""A tab's single keys. They get only what the focused control has no use for, so typing works."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QKeyCombination, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+
+from musician_studio.app.playback import Player
+from musician_studio.app.timeline import Timeline
+from musician_studio.app.widgets.transport import MOST_VERSIONS, ZOOM_STEP, Transport
+
+SEEK_SHARE = 0.05  # of what is in sight
+
+
+class Keys:
+    """A later binding replaces an earlier one. F1 lists them all."""
+
+    def __init__(self) -> None:
+        self._bound: dict[str, tuple[str, Callable[[], object]]] = {}
+
+    def add(self, key: str, meaning: str, action: Callable[[], object]) -> None:
+        """`key` is as Qt writes it: "P", "Del", "Shift+Left". Equal meanings are joined."""
+        self._bound[QKeySequence(key).toString()] = (meaning, action)
+
+    def handle(self, event: QKeyEvent) -> bool:
+        modifiers = event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+        key = Qt.Key.Key_Return if event.key() == Qt.Key.Key_Enter else Qt.Key(event.key())
+        name = QKeySequence(QKeyCombination(modifiers, key)).toString()
+        typed = "" if event.text().isalpha() else event.text()  # "+" may need Shift, "[" AltGr
+        if bound := self._bound.get(name) or self._bound.get(typed):
+            bound[1]()
+        return bound is not None
+
+    def listing(self) -> dict[str, str]:
+        by_meaning: dict[str, list[str]] = {}
+        for key, (meaning, _) in self._bound.items():
+            by_meaning.setdefault(meaning, []).append(key)
+        return {
+            f"{keys[0]} … {keys[-1]}" if len(keys) > 4 else "  ".join(keys): meaning
+            for meaning, keys in by_meaning.items()
+        }
+
+
+def playback_keys(player: Player, timeline: Timeline, transport: Transport) -> Keys:
+    def step(direction: int) -> None:
+        timeline.seek(timeline.playhead + direction * SEEK_SHARE * timeline.width)
+
+    def select_from_here() -> None:
+        end = timeline.selection[1] if timeline.selection else 0.0
+        timeline.select((timeline.playhead, end if end > timeline.playhead else timeline.duration))
+
+    def select_to_here() -> None:
+        start = timeline.selection[0] if timeline.selection else 0.0
+        timeline.select((start if start < timeline.playhead else 0.0, timeline.playhead))
+
+    keys = Keys()
+    keys.add("Space", "Play or stop", player.toggle)
+    keys.add("F", "Flip to the next version, at the same place", player.flip)
+    for index in range(MOST_VERSIONS):
+        keys.add(str(index + 1), "Hear that version", partial(transport.choose_version, index))
+    keys.add("L", "Loop the selection", transport.toggle_loop)
+    for key, faster in (("[", -1), ("]", 1)):
+        keys.add(key, "Slower, faster", partial(transport.step_speed, faster))
+    for key, direction in (("Left", -1), ("Right", 1)):
+        keys.add(key, "Move the playhead", partial(step, direction))
+    for key, pages in (("PgUp", -1), ("PgDown", 1)):
+        keys.add(key, "Move it by a page", partial(step, round(pages / SEEK_SHARE)))
+    keys.add("Home", "To the start, the end", lambda: timeline.seek(0))
+    keys.add("End", "To the start, the end", lambda: timeline.seek(timeline.duration))
+    keys.add("I", "Select from, up to the playhead", select_from_here)
+    keys.add("O", "Select from, up to the playhead", select_to_here)
+    for key, factor in (("+", ZOOM_STEP), ("=", ZOOM_STEP), ("-", 1 / ZOOM_STEP)):
+        keys.add(key, "Zoom in, out", partial(timeline.zoom, factor))
+    keys.add("Z", "Zoom to the selection", lambda: timeline.show(*timeline.selection or (0, 1e9)))
+    keys.add("0", "Show everything", timeline.show_all)
+    return keys

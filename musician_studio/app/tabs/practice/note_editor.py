@@ -1,0 +1,98 @@
+"""Choosing one note, by mouse or keys, to move its onset or pin it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.practice import work
+from musician_studio.app.tabs.practice.plots import CorrectionPlots, describe
+from musician_studio.app.views import Layer
+from musician_studio.app.widgets import button, label, row
+from musician_studio.engine.correction import Correction
+from musician_studio.engine.correction.feedback import NOTICEABLE_SLIP_MS
+
+NUDGE_S = 0.005
+NOTHING_CHOSEN = "Click a note, or press N for the next slip."
+
+
+class NoteEditor:
+    def __init__(self, tab: ToolTab[Correction], plots: CorrectionPlots) -> None:
+        self._tab, self._plots = tab, plots
+        self.selected: int | None = None
+        self._section = tab.side.add_section("Note")
+        self.description = self._section.add(label())
+        self._controls = self._section.add_section()
+        self.pinned = self._controls.add_check(
+            "I meant this timing",
+            lambda _: self._pin(),
+            "Pin the note, so that it is not corrected (P, or double-click it)",
+        )
+        earlier, later = partial(self._nudge, -NUDGE_S), partial(self._nudge, NUDGE_S)
+        self._controls.add(
+            row(
+                button("Earlier", earlier, "If the onset was found too late (Shift+Left)"),
+                button("Later", later, "If the onset was found too early (Shift+Right)"),
+            ),
+            "Onset",
+        )
+        notes_of: list[tuple[Layer, Callable[[], list[int]]]] = [
+            (plots.roll.notes, lambda: plots.boxed),
+            (plots.dots, lambda: plots.dotted),
+            *((marks, lambda: plots.heard) for marks in plots.onsets),
+        ]
+        for layer, notes in notes_of:
+            layer.clicked.connect(lambda item, notes=notes: self.select(notes()[item]))
+            layer.double_clicked.connect(lambda item, notes=notes: self._pin(notes()[item]))
+        for marks in plots.onsets:
+            marks.dragged.connect(self._dragged)
+        tab.keys.add("Up", "Previous, next note", partial(self._step, -1, 0))
+        tab.keys.add("Down", "Previous, next note", partial(self._step, 1, 0))
+        tab.keys.add("Shift+N", "Previous, next slip", partial(self._step, -1, NOTICEABLE_SLIP_MS))
+        tab.keys.add("N", "Previous, next slip", partial(self._step, 1, NOTICEABLE_SLIP_MS))
+        tab.keys.add("Shift+Left", "Move the note's onset by 5 ms", earlier)
+        tab.keys.add("Shift+Right", "Move the note's onset by 5 ms", later)
+        tab.keys.add("P", "Pin the note as intended, or unpin it", self._pin)
+
+    def select(self, index: int | None) -> None:
+        self.selected = index
+        self.refresh()
+
+    def refresh(self) -> None:
+        result = self._tab.result
+        note = result.notes[self.selected] if result and self.selected is not None else None
+        self._section.setEnabled(result is not None)
+        self.description.setText(describe(note) if note else NOTHING_CHOSEN)
+        self._controls.setEnabled(note is not None and note.onset is not None)
+        self.pinned.setChecked(note is not None and note.pinned)
+        if result:
+            self._plots.select(result, self.selected)
+
+    def _step(self, direction: int, least_slip_ms: float) -> None:
+        """From the playhead, which goes along, so that Space plays from the note."""
+        if not (result := self._tab.result):
+            return
+        here = self._tab.timeline.playhead
+        for index in self._plots.heard[::direction]:
+            note = result.notes[index]
+            beyond = ((note.onset or 0) - here) * direction >= 0 and index != self.selected
+            if beyond and abs(note.slip_ms or 0) >= least_slip_ms:
+                self.select(index)
+                self._tab.timeline.seek(note.onset or 0)
+                return
+
+    def _dragged(self, item: int, seconds: float, height: float) -> None:
+        self.select(self._plots.heard[item])
+        self._nudge(seconds)
+
+    def _nudge(self, seconds: float) -> None:
+        if self.selected is not None:
+            change = partial(work.shift_onset, index=self.selected, seconds=seconds)
+            self._tab.edit_in_worker(change, "Move an onset")
+
+    def _pin(self, index: int | None = None) -> None:
+        if index is not None:
+            self.select(index)
+        if self.selected is not None:
+            self._tab.edit_in_worker(partial(work.toggle_pin, index=self.selected), "Pin a note")

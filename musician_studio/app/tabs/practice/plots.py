@@ -1,0 +1,200 @@
+"""The four views of a correction, for the tab and for the exported picture."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from musician_studio.app.theme import blend, colours
+from musician_studio.app.timeline import Timeline
+from musician_studio.app.views import (
+    CurveLayer,
+    Dot,
+    DotsLayer,
+    Mark,
+    MarksLayer,
+    NoteBox,
+    PianoRoll,
+    SpectrogramView,
+    TimeView,
+    ViewStack,
+)
+from musician_studio.engine.correction import Correction
+from musician_studio.engine.correction.feedback import NOTICEABLE_CENTS, NOTICEABLE_SLIP_MS
+from musician_studio.engine.correction.plots import OnsetStrength, bar_lines, note_spans
+from musician_studio.engine.correction.result import TakeNote
+from musician_studio.engine.pitches import note_name
+
+MEASURES = {"timing": "Timing", "slips": "Slips alone", "tempo": "Tempo", "cents": "Intonation"}
+TITLES = {
+    "timing": "Timing: ms behind (+) or ahead of (−) an even tempo",
+    "slips": "Slips: ms late (+) or early (−)",
+    "tempo": "Tempo: quarter notes a minute",
+    "cents": "Intonation: cents sharp (+) or flat (−)",
+}
+LEAST_SPANS = {"timing": 120, "slips": 120, "tempo": 20, "cents": 60}  # small faults look small
+
+
+def fault_colour(amount: float, noticeable: float) -> str:
+    """Grey for none, and the full colour of early or late from twice what is noticeable."""
+    theme = colours()
+    share = (abs(amount) / noticeable - 0.5) / 1.5
+    return blend(theme.neutral, theme.late if amount > 0 else theme.early, share)
+
+
+def describe(note: TakeNote) -> str:
+    """Two lines: which note, and how it was played."""
+    facts = ["not heard"] if note.onset is None else []
+    if note.played_midi is not None:
+        facts.append(f"played as {note_name(note.played_midi)}")
+    if note.pinned:
+        facts.append("pinned as intended")
+    elif note.slip_ms is not None:
+        slip = round(note.slip_ms)
+        facts.append(f"{abs(slip)} ms {'late' if slip > 0 else 'early'}" if slip else "on time")
+    if note.cents is not None:
+        cents = round(note.cents)
+        facts.append(
+            f"{abs(cents)} cents {'sharp' if cents > 0 else 'flat'}" if cents else "in tune"
+        )
+    if note.doubtful:
+        facts.append("onset unsure")
+    return f"{note_name(note.midi)} in bar {note.bar}, beat {note.beat:.3g}\n{', '.join(facts)}"
+
+
+class CorrectionPlots:
+    """`heard`, `boxed` and `dotted` give the index of the note behind each mark, box and dot."""
+
+    def __init__(self, timeline: Timeline, stack: ViewStack) -> None:
+        self._timeline = timeline
+        self.measure = "timing"
+        self.heard: list[int] = []
+        self.boxed: list[int] = []
+        self.dotted: list[int] = []
+        self.roll = stack.add(PianoRoll(timeline), 5)
+        self.spectrogram = stack.add(SpectrogramView(timeline), 5)
+        self.strength = stack.add(TimeView(timeline), 3)
+        self.curves = stack.add(TimeView(timeline), 7)
+        self.spectrogram.marks.draggable = True
+        self.strength.set_y_range(0, 1.25, ticks=())
+        self._envelope = self.strength.add(CurveLayer(width=1, fill=0))
+        self._candidates = self.strength.add(DotsLayer(pickable=False))
+        self.onsets = (self.spectrogram.marks, self.strength.add(MarksLayer(draggable=True)))
+        self._bars = self.curves.add(MarksLayer())
+        self.teacher = self.curves.add(CurveLayer(dashed=True))
+        self.intention = self.curves.add(CurveLayer())
+        self.dots = self.curves.add(DotsLayer())
+        self._shown_strength: object = None
+        timeline.range_changed.connect(self._fit_curves)
+
+    def show_result(self, result: Correction) -> None:
+        theme = colours()
+        by_onset = {n.onset: i for i, n in enumerate(result.notes) if n.onset is not None}
+        self.heard = [by_onset[onset] for onset in sorted(by_onset)]
+        marks = [self._mark(result.notes[index]) for index in self.heard]
+        for layer in self.onsets:
+            layer.set_items(marks)
+        self.spectrogram.set_title("Spectrogram", [(theme.good, "onsets: drag one to move it")])
+        bars = bar_lines(result)
+        self.roll.bars.set_items([Mark(time, theme.grid, number) for time, number in bars])
+        self._bars.set_items([Mark(time, theme.grid) for time, _ in bars])
+        self._show_notes(result)
+        self._show_curves(result)
+
+    def show_strength(self, strength: OnsetStrength | None) -> None:
+        theme = colours()
+        if self._shown_strength == (strength, theme):
+            return
+        self._shown_strength = (strength, theme)
+        self.strength.set_title("Onset strength", [(theme.text, "candidates")])
+        values = strength.values if strength else np.zeros(0)
+        times = np.arange(len(values)) * (strength.step_s if strength else 1)
+        self._envelope.set_curve(times, values, theme.neutral)
+        peaks = strength.candidates.tolist() if strength else []
+        self._candidates.set_items(
+            [Dot(times[i], values[i], theme.text, radius=1.5) for i in peaks]
+        )
+
+    def select(self, result: Correction, index: int | None) -> None:
+        onset = None if index is None else result.notes[index].onset
+        self.roll.notes.select([i for i, note in enumerate(self.boxed) if note == index])
+        for layers, notes in ((self.onsets, self.heard), ((self.dots,), self.dotted)):
+            for layer in layers:
+                layer.select([i for i, n in enumerate(notes) if result.notes[n].onset == onset])
+
+    def _mark(self, note: TakeNote) -> Mark:
+        return Mark(note.onset or 0, colours().good, doubtful=note.doubtful, tip=describe(note))
+
+    def _show_notes(self, result: Correction) -> None:
+        theme, boxes, self.boxed = colours(), [], []
+        wrong = theme.of(3)
+        for index, (start, end) in enumerate(note_spans(result).tolist()):
+            note = result.notes[index]
+            if np.isnan(start) or np.isnan(end):
+                continue
+            tip = describe(note)
+            if note.status == "played":
+                colour = fault_colour(note.slip_ms or 0, NOTICEABLE_SLIP_MS)
+                boxes.append(NoteBox(start, end, note.midi, colour, "", note.doubtful, tip))
+            else:
+                boxes.append(NoteBox(start, end, note.midi, wrong, doubtful=True, tip=tip))
+            if note.played_midi is not None:
+                boxes.append(NoteBox(start, end, note.played_midi, wrong, tip=tip))
+            self.boxed += [index] * (len(boxes) - len(self.boxed))
+        legend = [(theme.early, "early"), (theme.neutral, "on time"), (theme.late, "late")]
+        if any(note.status in ("wrong", "missing") for note in result.notes):
+            legend.append((wrong, "wrong or missing"))
+        if any(note.doubtful for note in result.notes):
+            legend.append(("", "hollow: unsure"))
+        self.roll.set_title("Score" if result.score else "Notes as heard", legend)
+        self.roll.set_notes(boxes)
+
+    def _show_curves(self, result: Correction) -> None:
+        theme, notes = colours(), [result.notes[index] for index in self.heard]
+        fields = ("onset", "steady", "meant", "reference", "tempo", "cents", "passage")
+        onset, steady, meant, reference, tempo, cents, passage = (
+            np.array([getattr(note, field) for note in notes], float) for field in fields
+        )
+        none, level = np.full(len(notes), np.nan), np.zeros(len(notes))
+        values, curve, teacher = {
+            "timing": [1000 * (times - steady) for times in (onset, meant, reference)],
+            "slips": [1000 * (onset - meant), level, none],
+            "tempo": [none, tempo, none],
+            "cents": [cents, level, none],
+        }[self.measure]
+        restarts = np.flatnonzero(np.diff(passage)) + 1
+        for layer, line, colour in (
+            (self.intention, curve, theme.text if curve is not level else theme.grid),
+            (self.teacher, teacher, theme.good),
+        ):
+            times = np.insert(onset, restarts, onset[restarts])
+            layer.set_curve(times, np.insert(line, restarts, np.nan), colour)
+        noticeable = NOTICEABLE_CENTS if self.measure == "cents" else NOTICEABLE_SLIP_MS
+        known = np.flatnonzero(np.isfinite(values))
+        self.dotted = [self.heard[i] for i in known]
+        self.dots.set_items(
+            [
+                Dot(
+                    onset[i], values[i], fault_colour(values[i] - curve[i], noticeable), curve[i],
+                    notes[i].doubtful, square=notes[i].pinned, tip=describe(notes[i]),
+                )
+                for i in known
+            ]
+        )  # fmt: skip
+        self._extent = (onset, np.array([values, curve, teacher]))
+        legend = [(theme.text, "what you meant")] if self.measure == "timing" else []
+        if np.isfinite(teacher).any():
+            legend.append((theme.good, "your teacher"))
+        self.curves.set_title(TITLES[self.measure], legend)
+        self._fit_curves()
+
+    def _fit_curves(self) -> None:
+        """To the notes in sight, so that zooming in shows the slips on a wide rubato."""
+        if not self.heard:
+            return
+        times, lines = self._extent
+        first, last = np.searchsorted(times, (self._timeline.start, self._timeline.end))
+        values = lines[:, max(first - 1, 0) : last + 1]
+        if np.isfinite(values).any():
+            low, high = np.nanmin(values), np.nanmax(values)
+            half = max(1.2 * (high - low), LEAST_SPANS[self.measure]) / 2
+            self.curves.set_y_range((low + high) / 2 - half, (low + high) / 2 + half)

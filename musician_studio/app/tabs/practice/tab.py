@@ -1,0 +1,244 @@
+"""Practice: see where a take rushed and dragged, and hear it as it was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from musician_studio.app.exports import Export
+from musician_studio.app.media import Recording
+from musician_studio.app.playback import Version
+from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.practice import work
+from musician_studio.app.tabs.practice.note_editor import NoteEditor
+from musician_studio.app.tabs.practice.plots import MEASURES, CorrectionPlots
+from musician_studio.app.tabs.practice.work import Inputs, Rendering
+from musician_studio.app.widgets import FileField
+from musician_studio.app.worker import Job
+from musician_studio.engine.audio import AUDIO_ENDINGS
+from musician_studio.engine.correction import Correction
+from musician_studio.engine.correction.feedback import sentences, write_notes_csv
+from musician_studio.engine.correction.retime import adjust
+from musician_studio.engine.errors import quoted
+
+EXAMPLE = "Example take"
+
+
+def _smoothness_text(value: float) -> str:
+    return "automatic" if not value else f"{'smoother' if value > 0 else 'freer'} {abs(value):.1f}"
+
+
+class PracticeTab(ToolTab[Correction]):
+    headline = "Hear your take as you meant it"
+    invitation = (
+        "Drop a recording of one instrument here, with its score (MusicXML or MIDI) if you have "
+        "it. You will see where you rushed and dragged, and hear the take without the slips but "
+        "with your own phrasing."
+    )
+    hint = "Space plays · F flips between original and corrected · drag to select · F1: all keys"
+    worker_modules = (work.__name__,)
+
+    def build(self) -> None:
+        self._inputs = Inputs()  # for the next take: the last that were chosen or shown
+        self._shown: object = None
+        self._parts: dict[str, list[str]] = {}
+        self.plots = CorrectionPlots(self.timeline, self.views)
+        self.empty.add_button("Record…", self.record)
+
+        self.score = self.side.add(FileField(self._choose_score, self._remove_score), "Score")
+        self.part = self.side.add_choice("Part", {}, lambda part: self._use("Part", part=part))
+        self.teacher = self.side.add(
+            FileField(self._choose_teacher, lambda: self._use("Teacher", reference=None)),
+            "Teacher",
+            "A teacher's recording of the same score, to compare with",
+        )
+        self._settings = self.side.add_section("Correction")
+        self.towards = self._settings.add_choice(
+            "Towards",
+            {"own": "Your phrasing", "reference": "The teacher's"},
+            partial(self._adjust, "towards"),
+        )
+        self.strength = self._settings.add_slider(
+            "Strength",
+            (0, 1),
+            partial(self._adjust, "strength"),
+            value=1,
+            tip="How much of each slip is taken out",
+        )
+        self.smoothness = self._settings.add_slider(
+            "Smoothness",
+            (-1, 1),
+            partial(self._adjust, "smoothness"),
+            value=0,
+            steps=20,
+            text=_smoothness_text,
+            tip="Smoother counts more of your timing as slips; freer counts more as phrasing",
+        )
+        self.measure = self._settings.add_choice("Plot", MEASURES, self._show_measure)
+        self.editor = NoteEditor(self, self.plots)
+        self.method = self.advanced.add_method(lambda method: self._use("Method", method=method))
+
+    # Inputs.
+
+    def open_inputs(self, recordings: list[Path], scores: list[Path]) -> None:
+        """Takes and scores come together or one by one, in either order."""
+        if not recordings:
+            self._read_parts(str(scores[0]), then_use=True)
+            if len(scores) > 1:
+                self.banner.note(f"One score is used at a time: {quoted(scores[0])}.")
+            return
+        for take in recordings:
+            if scores:
+                score = max(scores, key=lambda path: (take.stem.startswith(path.stem), path.stem))
+                self._inputs = self._with_score(str(score))
+            self._analyse(take)
+
+    def open_take(self, take: Path, score: Path | None = None, part: int | None = None) -> None:
+        """For other tabs, which know the score and the part, or that there is none."""
+        self._inputs = Inputs(str(score), part) if score else Inputs()
+        self._analyse(take)
+
+    def open_example(self) -> None:
+        self.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
+
+    def _analyse(self, take: Path) -> None:
+        self.analyse(partial(work.analyse_take, take, self._inputs), take.stem, key=take)
+
+    def _with_score(self, score: str) -> Inputs:
+        same = score == self._inputs.score
+        return self._inputs if same else Inputs(score, method=self._inputs.method)
+
+    def _read_parts(self, score: str, *, then_use: bool = False) -> None:
+        def done(names: list[str]) -> None:
+            self._parts[score] = names
+            self._use_score(score) if then_use else self._show_inputs()
+
+        self._parts.setdefault(score, [])
+        self.jobs.run(partial(work.part_names, score), done, title=Path(score).name)
+
+    def _use_score(self, score: str) -> None:
+        """For the takes under way, else for those that have no score, else for the one in sight."""
+        inputs = self._inputs = self._with_score(score)
+        under_way = [task.key for task in self.jobs.tasks if isinstance(task.key, Path)]
+        documents = [document for document in self.documents if not document.result.score]
+        for take in under_way:
+            self._analyse(take)
+        if self.document and not under_way and not documents:
+            documents = [self.document]
+
+        def refused(message: str) -> None:
+            self.banner.warn(f"{message} It will be used for the next take that you open.")
+
+        for document in documents:
+            change = partial(work.analyse_again, inputs=inputs)
+            self.analyse_again(document, change, "Score", refused)
+        if not under_way and not documents:
+            self.banner.note(f"{quoted(score)} is ready. Now drop your take, or record one.")
+        self._show_inputs()
+
+    def _use(self, label: str, **changes: Any) -> None:
+        """Change the inputs of the take in sight, and of those to come."""
+        self.banner.clear()
+        self._inputs = replace(self._inputs_in_sight(), **changes)
+        if self.document:
+            change = partial(work.analyse_again, inputs=self._inputs)
+            self.analyse_again(self.document, change, label)
+        else:
+            self._show_inputs()
+
+    def _choose_score(self) -> None:
+        if paths := self.choose_files("Choose the score"):
+            self.banner.clear()
+            self._read_parts(str(paths[0]), then_use=True)
+
+    def _remove_score(self) -> None:
+        self._use("No score", **vars(Inputs()))
+
+    def _choose_teacher(self) -> None:
+        if paths := self.choose_files("Choose the teacher's recording"):
+            self._use("Teacher", reference=str(paths[0]))
+
+    def _adjust(self, name: str, value: Any) -> None:
+        self.edit_in_worker(partial(adjust, **{name: value}), name.capitalize(), merge=True)
+
+    # Showing.
+
+    def show_result(self, result: Correction) -> None:
+        if self._shown != (self.document, Inputs.of(result)):
+            self._shown = (self.document, Inputs.of(result))
+            self.editor.selected = None
+            if result.score and self.document and self.document.name != EXAMPLE:
+                self._inputs = Inputs.of(result)
+            for warning in result.warnings:
+                self.banner.warn(warning)
+        verdict, *details = sentences(result)
+        self.say(verdict, " ".join(details))
+        self.timeline.set_duration(result.duration)
+        self.plots.show_result(result)
+        self.editor.refresh()
+        self._show_inputs()
+        self.towards.set_value(result.towards)
+        self.strength.set_value(result.strength)
+        self.smoothness.set_value(result.smoothness)
+
+    def show_nothing(self) -> None:
+        self.editor.refresh()
+        self._show_inputs()
+
+    def show_sound(self, recording: Recording | None, rendering: Rendering | None) -> None:
+        self.plots.spectrogram.set_spectrogram(recording.spectrogram if recording else None)
+        self.plots.show_strength(rendering.strength if rendering else None)
+        others = rendering.versions if rendering else ()
+        self.player.set_versions(
+            [Version("Original", recording.audio), *others] if recording else []
+        )
+
+    def _inputs_in_sight(self) -> Inputs:
+        return Inputs.of(self.result) if self.result else self._inputs
+
+    def _show_inputs(self) -> None:
+        inputs = self._inputs_in_sight()
+        if inputs.score and inputs.score not in self._parts and Path(inputs.score).exists():
+            self._read_parts(inputs.score)
+        names = self._parts.get(inputs.score or "", [])
+        parts = {number: f"{number}  {name}" for number, name in enumerate(names, 1)}
+        self.part.set_options(parts if self.result else {None: "Find it for me", **parts})
+        self.part.set_value(inputs.part)
+        self.side.show_row(self.part, len(names) > 1)
+        self.score.set_file(inputs.score)
+        self.teacher.set_file(inputs.reference)
+        self.method.set_value(inputs.method)
+        for control in (self.teacher, self.method):
+            control.setEnabled(inputs.score is not None)
+        self._settings.setEnabled(self.result is not None)
+        self._settings.show_row(self.towards, inputs.reference is not None)
+
+    def _show_measure(self, measure: str) -> None:
+        self.plots.measure = measure
+        self.redraw()
+
+    # Files and jobs.
+
+    def read_result(self, path: Path) -> Correction:
+        return Correction.load(path)
+
+    def write_result(self, result: Correction, path: Path) -> None:
+        result.save(path)
+
+    def source_of(self, result: Correction) -> Path:
+        return Path(result.source)
+
+    def render_job(self, result: Correction) -> Job:
+        return partial(work.render, result)
+
+    def exports(self, result: Correction) -> Sequence[Export]:
+        return [
+            Export(
+                "Corrected audio", AUDIO_ENDINGS, partial(work.export_audio, result), " corrected"
+            ),
+            Export("Notes as a table", (".csv",), partial(write_notes_csv, result), " notes"),
+            Export("Picture", (".png",), partial(work.export_picture, result)),
+        ]

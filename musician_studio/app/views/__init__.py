@@ -1,0 +1,34 @@
+"""Plots on a shared time axis, and the layers that are drawn on them."""
+
+from musician_studio.app.views.layers import (
+    Canvas,
+    CurveLayer,
+    Dot,
+    DotsLayer,
+    Layer,
+    Mark,
+    MarksLayer,
+    NoteBox,
+    NotesLayer,
+)
+from musician_studio.app.views.pitch_views import PianoRoll, SpectrogramView
+from musician_studio.app.views.plot import Plot
+from musician_studio.app.views.stack import ViewStack
+from musician_studio.app.views.time_view import TimeView
+
+__all__ = [
+    "Canvas",
+    "CurveLayer",
+    "Dot",
+    "DotsLayer",
+    "Layer",
+    "Mark",
+    "MarksLayer",
+    "NoteBox",
+    "NotesLayer",
+    "PianoRoll",
+    "Plot",
+    "SpectrogramView",
+    "TimeView",
+    "ViewStack",
+]

@@ -1,0 +1,152 @@
+"""How a tab talks: the banner, the line of progress, and what it says while it is empty."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout, QWidget
+
+from musician_studio.app.jobs import Jobs
+from musician_studio.app.widgets.controls import button, label, row
+
+KINDS = ("note", "warning", "error")  # by rising gravity
+MOST_LINES = 4
+QUICK_MS = 250  # work that ends sooner shows no progress, which would only flicker
+NOTICE_MS = 6000
+
+
+class Banner(QFrame):
+    """Messages gather here until the user closes it or opens something else."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.messages: dict[str, str] = {}  # each with its kind
+        self._label = label()
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._label.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        close = button("✕", self.clear, "Close this message (Esc)")
+        close.setAccessibleName("Close this message")
+        close.setFlat(True)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(12, 4, 4, 4)
+        layout.addWidget(self._label, 1)
+        layout.addWidget(close, 0, Qt.AlignmentFlag.AlignTop)
+        self.hide()
+
+    def text(self) -> str:
+        return self._label.text()
+
+    def note(self, message: str) -> None:
+        self._add(message, "note")
+
+    def warn(self, message: str) -> None:
+        self._add(message, "warning")
+
+    def error(self, message: str) -> None:
+        self._add(message, "error")
+
+    def clear(self) -> None:
+        self.messages.clear()
+        self._label.clear()
+        self.hide()
+
+    def _add(self, message: str, kind: str) -> None:
+        self.messages.pop(message, None)
+        self.messages[message] = kind
+        lines = list(self.messages)[-MOST_LINES:]
+        if earlier := len(self.messages) - len(lines):
+            lines[0] = f"({earlier + 1} earlier messages)"
+        self._label.setText("\n".join(lines))
+        self.setProperty("kind", max(self.messages.values(), key=KINDS.index))
+        self.style().polish(self)
+        self.show()
+
+
+class StatusLine(QWidget):
+    """A hint, a passing notice, or the progress of a job. Its height never changes."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self._hint = self._notice = self._step = ""
+        self._label = label(role="hint", wrap=False)
+        self._label.setMinimumWidth(1)
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setAccessibleName("Progress")
+        self.bar.setFixedSize(220, 10)
+        self.cancel = button("Cancel", tip="Esc")
+        self._controls = row(self.bar, self.cancel)
+        self._controls.hide()
+        self.setFixedHeight(self.cancel.sizeHint().height())
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self._controls)
+        layout.addWidget(self._label, 1)
+        self._delay = QTimer(self, singleShot=True, interval=QUICK_MS)
+        self._delay.timeout.connect(self._reveal)
+        self._fading = QTimer(self, singleShot=True, interval=NOTICE_MS)
+        self._fading.timeout.connect(lambda: self.notify(""))
+        jobs.changed.connect(self._refresh)
+        jobs.progressed.connect(self._progress)
+        self._refresh()
+
+    def text(self) -> str:
+        return self._label.text()
+
+    def set_hint(self, hint: str) -> None:
+        self._hint = hint
+        self._refresh()
+
+    def notify(self, notice: str) -> None:
+        self._notice = notice
+        if notice:
+            self._fading.start()
+        self._refresh()
+
+    def _progress(self, share: float, step: str) -> None:
+        self.bar.setValue(round(100 * min(share, 1)))
+        self._step = step
+        self._refresh()
+
+    def _reveal(self) -> None:
+        self._controls.show()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        titles = [task.title for task in self._jobs.tasks if task.title]
+        if not titles:
+            self._delay.stop()
+            self._controls.hide()
+        elif self._controls.isHidden() and not self._delay.isActive():
+            self._delay.start()
+        if self._controls.isHidden():
+            self._label.setText(self._notice or self._hint)
+        else:
+            waiting = f"  ({len(titles) - 1} more waiting)" if len(titles) > 1 else ""
+            self._label.setText(": ".join(filter(None, (titles[0], self._step))) + waiting)
+
+
+class EmptyState(QFrame):
+    """Says what to drop, and offers the ways to begin."""
+
+    def __init__(self, title: str, invitation: str, example: Callable[[], object]) -> None:
+        super().__init__()
+        self.setObjectName("empty")
+        self.example = button("Try an example", example, role="primary")
+        self._buttons = QHBoxLayout()
+        for side in (None, self.example, None):
+            self._buttons.addWidget(side) if side else self._buttons.addStretch(1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(90, 20, 90, 20)
+        layout.setSpacing(14)
+        layout.addStretch(2)
+        for text in (label(title, "title"), label(invitation, "hint")):
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            layout.addWidget(text)
+        layout.addLayout(self._buttons)
+        layout.addStretch(3)
+
+    def add_button(self, text: str, pressed: Callable[[], object]) -> None:
+        self._buttons.insertWidget(self._buttons.count() - 1, button(text, pressed))

@@ -1,0 +1,140 @@
+"""The column of inputs and controls at the side of a tab."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QFrame,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from musician_studio.app.widgets.controls import Choice, Slider, button, label
+
+WIDTH_PX = 272
+METHODS = {"default": "Default", "paper": "As in the paper"}
+
+Widget = TypeVar("Widget", bound=QWidget)
+
+
+class Section(QWidget):
+    """Rows of controls, which can be hidden or disabled together. Each `add` returns its widget."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setVerticalSpacing(5)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+
+    @property
+    def empty(self) -> bool:
+        return not self._form.rowCount()
+
+    def add(self, widget: Widget, name: str = "", tip: str = "") -> Widget:
+        """Across the whole width, or beside its `name`."""
+        if tip:
+            widget.setToolTip(tip)
+        if name:
+            widget.setAccessibleName(name)
+            self._form.addRow(label(name, wrap=False), widget)
+        else:
+            self._form.addRow(widget)
+        return widget
+
+    def show_row(self, widget: QWidget, shown: bool) -> None:
+        """Show or hide a widget together with its name."""
+        self._form.setRowVisible(widget, shown)
+
+    def add_section(self, heading: str = "") -> Section:
+        section = self.add(Section())
+        if heading:
+            section.setContentsMargins(0, 6, 0, 0)
+            section.add(label(heading, "heading"))
+        return section
+
+    def add_button(self, text: str, pressed: Callable[[], object], tip: str = "") -> QPushButton:
+        return self.add(button(text, pressed, tip))
+
+    def add_choice(
+        self,
+        name: str,
+        options: Mapping[Any, str],
+        chosen: Callable[[Any], object] | None = None,
+        tip: str = "",
+    ) -> Choice:
+        return self.add(Choice(options, chosen), name, tip)
+
+    def add_method(self, chosen: Callable[[str], object] | None = None) -> Choice:
+        """The choice between "default" and "paper"."""
+        tip = "The default is more accurate. The paper's method is there for comparison."
+        return self.add_choice("Method", METHODS, chosen, tip)
+
+    def add_slider(
+        self,
+        name: str,
+        span: tuple[float, float],
+        moved: Callable[[float], object] | None = None,
+        *,
+        tip: str = "",
+        **options: Any,
+    ) -> Slider:
+        """The options are those of `Slider`."""
+        return self.add(Slider(name, span, moved, **options), tip=tip)
+
+    def add_check(
+        self, text: str, toggled: Callable[[bool], object] | None = None, tip: str = ""
+    ) -> QCheckBox:
+        box = QCheckBox(text)
+        box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        if toggled:
+            box.clicked.connect(lambda: toggled(box.isChecked()))
+        return self.add(box, tip=tip)
+
+
+class SidePanel(QFrame):
+    """`head` and `foot` stay put. `main`, and the folded `advanced`, scroll if they must."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("side")
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setFixedWidth(WIDTH_PX)
+        self.head, self.main, self.advanced, self.foot = (Section() for _ in range(4))
+        self.fold = button("", self._show_fold)
+        self.fold.setObjectName("advanced")
+        self.fold.setCheckable(True)
+        self.fold.setFlat(True)
+        contents = QWidget()
+        column = QVBoxLayout(contents)
+        column.setContentsMargins(10, 0, 10, 0)
+        for widget in (self.main, self.fold, self.advanced):
+            column.addWidget(widget)
+        column.addStretch(1)
+        self.scroller = QScrollArea(widgetResizable=True)
+        self.scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroller.setWidget(contents)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 8, 1, 8)
+        layout.setSpacing(4)
+        layout.addWidget(self.head)
+        layout.addWidget(self.scroller, 1)
+        layout.addWidget(self.foot)
+        for section in (self.head, self.foot):
+            section.setContentsMargins(10, 0, 10, 0)
+        self._show_fold()
+
+    def _show_fold(self) -> None:
+        self.fold.setText("▾ Advanced" if self.fold.isChecked() else "▸ Advanced")
+        self.advanced.setVisible(self.fold.isChecked())
+        if self.fold.isChecked():
+            QTimer.singleShot(30, self, lambda: self.scroller.ensureWidgetVisible(self.advanced))
