@@ -261,6 +261,10 @@ def test_every_encoding_gives_the_same_notes_and_title(read, encoding, declared,
     assert (score.title, timed(score.part(1).notes)) == (title, [(0, 1, 60), (1, 1, 62)])
 
 
+def test_one_stray_byte_does_not_garble_the_other_letters(read):
+    assert read(document([C + words("?")]).encode().replace(b"?", b"\xe9")).title == "Étude"
+
+
 @pytest.mark.parametrize("name", ["a.XML", "a.mid", "a.mxl", "a.wav", "a", "楽譜 🎼.musicxml"])
 @pytest.mark.parametrize("pack", [str.encode, lambda text: archive({"a.xml": text})])
 def test_a_score_is_known_by_its_content_not_its_ending(tmp_path, name, pack):
@@ -294,6 +298,8 @@ def test_limits_count_the_unpacked_size_and_the_unfolded_notes(read, monkeypatch
         read(document([C + endless]))
     with pytest.raises(StudioError, match="more than 200,000 notes"):
         read(document([C * 50 + endless]))
+    with pytest.raises(StudioError, match="more than 200 parts"):
+        read(document(*[[C]] * 201))
     monkeypatch.setattr(limits, "LARGEST_XML_BYTES", 10**6)
     with pytest.raises(StudioError, match="more than 1 MB"):
         read(archive({"a.xml": document([C]) + " " * 10**6}))

@@ -110,4 +110,9 @@ def _decode(data: bytes) -> str:
             continue
         if text.lstrip("\ufeff \t\r\n").startswith("<"):
             return text
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    is_mostly_utf8 = len(text) - len(text.encode("ascii", "ignore")) >= 2 * faults
+    return (
+        text if is_mostly_utf8 else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from musician_studio.engine.errors import StudioError, quoted
 
-MOST_NOTES = 200_000  # with repeats unfolded; a Mahler symphony has about half as many
+MOST_NOTES = 200_000  # with repeats unfolded; room for a whole symphony
 MOST_BARS = 20_000
+MOST_PARTS = 200
 LARGEST_XML_BYTES = 100_000_000  # unpacked
-LARGEST_MIDI_BYTES = 5_000_000
+LARGEST_MIDI_BYTES = 1_500_000  # about what MOST_NOTES take, so that the refusal needs no parsing
 TEMPO_RANGE = (1.0, 2000.0)  # quarters a minute; a mark outside it is a fault, and is passed over
 
 
@@ -17,11 +18,13 @@ def too_large(name: str, what: str) -> StudioError:
     )
 
 
-def check_size(name: str, *, notes: int = 0, bars: int = 0) -> None:
+def check_size(name: str, *, notes: int = 0, bars: int = 0, parts: int = 0) -> None:
     if notes > MOST_NOTES:
         raise too_large(name, f"{MOST_NOTES:,} notes")
     if bars > MOST_BARS:
         raise too_large(name, f"{MOST_BARS:,} bars")
+    if parts > MOST_PARTS:
+        raise too_large(name, f"{MOST_PARTS} parts")
 
 
 def damaged(name: str, cause: str) -> StudioError:

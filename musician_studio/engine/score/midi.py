@@ -82,13 +82,14 @@ class _Channel:
 
 def read_midi(path: Path) -> Score:
     if path.stat().st_size > limits.LARGEST_MIDI_BYTES:
-        raise limits.too_large(path.name, f"{limits.LARGEST_MIDI_BYTES // 10**6} MB of MIDI")
+        raise limits.too_large(path.name, f"{limits.LARGEST_MIDI_BYTES / 1e6:g} MB of MIDI")
     song = _parse(path.read_bytes(), path.name)
     tracks = list(_timed_tracks(song))
     messages = sorted((event for track in tracks for event in track), key=lambda event: event[0])
     struck = [m.channel for _, m in messages if m.type == "note_on" and m.velocity]
     limits.check_size(path.name, notes=len(struck))
     parts = _parts(tracks, messages)
+    limits.check_size(path.name, parts=len(parts))
     if not parts:
         raise limits.nothing_to_play(path.name, has_drums=bool(struck))
     end = max(note.end for part in parts for note in part.notes)

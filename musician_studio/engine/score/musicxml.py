@@ -47,6 +47,7 @@ class _Visit:
 def read_musicxml(path: Path) -> Score:
     root = read_tree(path)
     written = [(entry, _measures(bars, path.name)) for entry, bars in _written_parts(root)]
+    limits.check_size(path.name, parts=len(written))
     columns = [
         [measure for measure in column if measure]
         for column in itertools.zip_longest(*(measures for _, measures in written))
