@@ -103,7 +103,7 @@ def _decode(data: bytes) -> str:
         if data.startswith(tuple(first.encode(encoding) for first in "\ufeff< \r\n")):
             return data.decode(encoding, errors="replace")
     declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
-    for encoding in ("utf-8", declared[1].decode() if declared else "cp1252"):
+    for encoding in ("utf-8", declared[1].decode() if declared else "utf-8"):
         try:
             text = data.decode(encoding)
         except (UnicodeError, LookupError):
