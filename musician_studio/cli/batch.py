@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from musician_studio.engine.errors import StudioError, cannot_write, quoted
+from musician_studio.engine.errors import StudioError, cannot_read, cannot_write, quoted
 from musician_studio.engine.files import put_in_place, shortened
 from musician_studio.engine.progress import Progress, ignore
 
@@ -124,7 +124,11 @@ def _explain(error: Exception, source: Path, folder: Path) -> str:
         return (
             f"{quoted(source)} is too long for this computer's memory. Use a shorter piece of it."
         )
-    return str(cannot_write(folder, error) if isinstance(error, OSError) else error)
+    if not isinstance(error, OSError):
+        return str(error)
+    culprit = Path(error.filename) if isinstance(error.filename, str) else folder
+    is_output = culprit.absolute().is_relative_to(folder.absolute())
+    return str(cannot_write(folder, error) if is_output else cannot_read(culprit, error))
 
 
 @contextmanager

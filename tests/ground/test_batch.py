@@ -103,6 +103,11 @@ def test_a_failure_writes_nothing_and_does_not_stop_the_rest(take, out, capsys, 
     assert line.startswith(message)
 
 
+def test_a_missing_input_is_not_blamed_on_the_output_folder(tmp_path, out, capsys):
+    assert run([tmp_path / "gone.wav"], out) == 1
+    assert capsys.readouterr().err.startswith('"gone.wav" was not found.')
+
+
 @contextmanager
 def without_privilege():
     """Root may write anywhere."""
