@@ -1,5 +1,6 @@
 """Works the real window as a user would: by drops, keys, clicks and answers to dialogs."""
 
+import warnings
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
@@ -71,7 +72,8 @@ class Driver:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(place, Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+            with warnings.catch_warnings(action="ignore"):  # newer Qt prefers a QPointF here
+                event = kind(place, Qt.DropAction.CopyAction, data, LEFT, PLAIN)
             QApplication.sendEvent(self.window.windowHandle(), event)
         if wait:
             self.wait()

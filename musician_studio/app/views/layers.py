@@ -282,7 +282,7 @@ class CurveLayer(Layer):
 
     def set_curve(self, times: ArrayLike, values: ArrayLike, colour: str) -> None:
         self.times, self.values = np.asarray(times, float), np.asarray(values, float)
-        self._colour = colour
+        self.colour = colour
         self.update()
 
     def draw(self, painter: QPainter, canvas: Canvas) -> None:
@@ -304,7 +304,7 @@ class CurveLayer(Layer):
         roomy = in_sight < canvas.rect.width() / 2 or self._width > 1
         style = Qt.PenStyle.DashLine if self._dashed else Qt.PenStyle.SolidLine
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
-        painter.setPen(QPen(QColor(self._colour), self._width, style))
+        painter.setPen(QPen(QColor(self.colour), self._width, style))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         if self._dashed or not roomy:
             painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
@@ -316,5 +316,5 @@ class CurveLayer(Layer):
         """Column by column: Qt is slow to fill a jagged outline."""
         columns = np.arange(max(x[0], -MARGIN_PX) // 1, min(x[-1], painter.device().width())) + 0.5
         tops = np.interp(columns, x, np.nan_to_num(y, nan=floor))
-        painter.setPen(QPen(translucent(self._colour, 0.25), 1))
+        painter.setPen(QPen(translucent(self.colour, 0.25), 1))
         painter.drawLines([QLineF(c, floor, c, t) for c, t in zip(columns.tolist(), tops.tolist())])

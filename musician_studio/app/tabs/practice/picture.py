@@ -5,7 +5,6 @@ from __future__ import annotations
 import errno
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
@@ -45,14 +44,12 @@ def draw_picture(result: Correction, path: Path) -> None:
     layout.addWidget(label(Path(result.source).name, "title"))
     layout.addWidget(label(" ".join(sentences(result))))
     layout.addWidget(stack, 1)
-    page.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     page.resize(min(max(PX_A_NOTE * len(plots.heard), WIDTHS_PX[0]), WIDTHS_PX[1]), HEIGHT_PX)
-    page.show()
+    page.grab()  # lays it out, with no need to show it
     QApplication.processEvents()
     image = QImage(page.size() * SHARPNESS, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(SHARPNESS)
     page.render(image)
-    page.close()
     page.deleteLater()
     with atomic(path) as scratch:
         if not image.save(str(scratch)):
