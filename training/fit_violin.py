@@ -1,6 +1,6 @@
 """Fit the violin's body and its built-in marks, and write them to resources/violin.
 
-    python training/fit_violin.py RECORDINGS [--seed 0]
+    python -m training.fit_violin RECORDINGS [--seed 0]
 
 The seed draws the notes that are played to calibrate each mark, and chooses those that are left
 out of a trial fit of the body, to report how well it predicts notes that it has not seen.
@@ -40,6 +40,7 @@ Style = tuple[str, str]  # dynamic and articulation, as the index names them
 HELD_OUT_SHARE = 0.2
 TYPICAL_SMOOTHING_STEPS = 5.0
 LOWEST_HARMONIC_HZ = 195.0
+LASTING_TONE = 0.6  # a stroke at the heel cannot stay there: a long note moves along the bow
 CALIBRATION_ROUNDS = 2
 LARGEST_STEP_DB = 4.0
 FIRST_STROKE_S = (0.2, 0.42)  # the second stroke of a figure starts within this
@@ -150,7 +151,7 @@ def fit_all(
         core, support = (
             [n for s in group for n in styles[s]] for group in (recipe.core, recipe.support)
         )
-        mark = fit_mark(name, core, fit_mark(name, support))
+        mark = fit_mark(name, core, fit_mark(name, support), lasting_tone=LASTING_TONE)
         mark = replace(
             mark, accent_db=recipe.accent_db, gap=recipe.gap, loudness_db=recipe.loudness_db
         )
@@ -159,7 +160,8 @@ def fit_all(
         forget_folder(built_in_file(name))
         print(
             f"{name}: {len(core)} notes, {len(support)} in support; grip {mark.grip:g}, "
-            f"{mark.components:g} components, vibrato {mark.vibrato_cents:g} cents at {mark.vibrato_hz:g} Hz"
+            f"{mark.components:g} components, "
+            f"vibrato {mark.vibrato_cents:g} cents at {mark.vibrato_hz:g} Hz"
         )
 
 
@@ -188,7 +190,7 @@ def calibrate(measured: Mark, random: np.random.Generator) -> Mark:
 
 
 def observe(note: RecordedNote) -> tuple[np.ndarray, Array]:
-    """In the steady frames: each harmonic's place on the body's grid, and its level over the ideal."""
+    """In steady frames: each harmonic's step of the body's grid, and its level over the ideal."""
     steady = slice(note.onset + 15, max(note.end - 5, 0), 2)
     count = max(int(TRUSTED_HZ[1] / note.pitch_hz), 1)
     steps = np.log2(note.frequencies[steady, :count] / body.GRID_HZ[0]) * body.STEPS_AN_OCTAVE
@@ -204,7 +206,7 @@ def unexplained(steps: np.ndarray, level: Array, body_db: Array) -> Array:
 
 
 def fit_body(notes: Sequence[RecordedNote]) -> Array:
-    """What all notes have in common at each frequency, fitted in turn with each frame's loudness."""
+    """What all notes share at each frequency, fitted in turn with each frame's loudness."""
     observed = [seen for note in notes if len((seen := observe(note))[0])]
     body_db = np.zeros(len(body.GRID_HZ))
     for _ in range(10):
@@ -214,7 +216,9 @@ def fit_body(notes: Sequence[RecordedNote]) -> Array:
             for total, weights in zip(totals, (heard.ravel(), None)):
                 total += np.bincount(steps.ravel(), weights, len(body_db)) / len(steps)
         # Where no harmonic fell, wider and wider neighbourhoods stand in.
-        sums, counts = sum(w * smooth(totals, d, 1) for d, w in ((0.7, 1), (4, 0.05), (40, 1e-6)))
+        sums, counts = (
+            smooth(totals, 0.7, 1) + smooth(totals, 4, 1) / 20 + smooth(totals, 40, 1) / 1e6
+        )
         body_db = sums / counts
     known = (body.GRID_HZ > LOWEST_HARMONIC_HZ) & (TRUSTED_HZ[1] * 0.95 > body.GRID_HZ)
     body_db = np.interp(body.GRID_HZ, body.GRID_HZ[known], body_db[known])

@@ -6,7 +6,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from musician_studio.cli.batch import Outputs, add_common_arguments, run_each
+from musician_studio.cli.batch import Outputs, add_common_arguments, run_each, warn
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress
 from musician_studio.engine.violin import ViolinPerformance, play_violin
@@ -78,6 +78,7 @@ def run(args: argparse.Namespace) -> int:
                 mark=args.mark, tempo=args.tempo, part=args.part, transpose=args.transpose,
                 **controls,
             )  # fmt: skip
+        warn(performance.warnings)
         performance.export(outputs.path(".wav"), progress=progress)
         performance.save(outputs.path(".json"))
         return _summary(performance)
@@ -104,6 +105,7 @@ def _teach(args: argparse.Namespace) -> int:
             faults.append(str(error))
     if faults:
         raise StudioError("\n".join([*faults, "No mark was saved."]))
+    warn(warning for note in notes for warning in note.warnings)
     path = keep_mark(teach_mark(name, notes), replace=args.overwrite)
     print(f'Saved. Play with it by --mark "{name}".\n  {path}')
     return 0

@@ -29,6 +29,10 @@ WINDOW_S = 0.016  # of the analysis, rounded to an even number of periods and at
 OVERSAMPLING = 8  # so that reading between samples adds no noise of its own
 ONSET_DB = -35.0  # under the note's peak
 BOWED_DB = -8.0  # once the level has fallen this far for good, the bow has left
+BREAK_S = 0.3  # a longer lull divides two strokes
+STEADY_S = 0.3  # a shorter stroke may be all scratch
+SECOND_NOTE_DB = -12.0
+GAPS_DB = -10.0
 PEAK_FLOOR_DB = -60.0  # under an attack's strongest component
 
 
@@ -43,6 +47,7 @@ class RecordedNote:
     onset: int  # the frame in which it starts
     end: int  # the frame in which the bow has left
     peaks: Array  # for each window of the attack: spectral peaks for each harmonic
+    warnings: tuple[str, ...] = ()  # about its file
 
     @property
     def pitch_hz(self) -> float:
@@ -72,7 +77,24 @@ def analyse_note(audio: Audio) -> RecordedNote:
     harmonics, noise = _split(np.abs(spectra) ** 2, periods, pitch_hz)
     onset, end = _bowed_span(harmonics**2 @ np.full(harmonics.shape[1], 0.5), noise)
     peaks = _attack_peaks(samples[onset * HOP :], pitch_hz)
-    return RecordedNote(audio.name, hertz, harmonics, noise, onset, end, peaks)
+    note = RecordedNote(audio.name, hertz, harmonics, noise, onset, end, peaks, audio.warnings)
+    if _is_double_stop(note):
+        raise StudioError(f"{quoted(audio.name)} sounds like several notes at once. {ADVICE}")
+    return note
+
+
+def _is_double_stop(note: RecordedNote) -> bool:
+    """A second note lies between the harmonics. A fifth passes for a low note with gaps."""
+    span = slice(note.onset, note.end)
+    power = note.harmonics[span] ** 2 / 2
+    near = (note.pitch_hz / 2 < BANDS_HZ) & (6 * note.pitch_hz > BANDS_HZ)
+    between = decibels(note.noise[span] @ (np.gradient(BANDS_HZ) * near)) - decibels(power.sum(1))
+    if len(between) * FRAME_S > STEADY_S and np.quantile(between, 0.25) > SECOND_NOTE_DB:
+        return True
+    if power.shape[1] < 24:
+        return False
+    level = decibels(power.mean(axis=0))
+    return bool(level[[4, 6, 10]].max() < np.sort(level[[5, 7, 8, 9, 11]])[1] + GAPS_DB)
 
 
 def require_short(name: str, duration: float) -> None:
@@ -137,15 +159,18 @@ def _split(power: Array, periods: int, pitch_hz: float) -> tuple[Array, Array]:
     density = in_a_bin / (2 * 1.5 * bin_hz)  # a Hann window gathers noise from 1.5 bins
     lines = power[:, periods::periods]
     bands = np.abs(np.arange(1, lines.shape[1] + 1)[:, None] * pitch_hz - BANDS_HZ).argmin(axis=1)
-    lines = np.maximum(lines - smooth(in_a_bin, 1.0)[:, bands], 0.1 * lines)
+    noisy = smooth(in_a_bin, 2.0)[:, bands] / (smooth(lines, 2.0) + TINY**2)
+    lines = lines * np.maximum(1 - 1.3 * noisy, 0.02)  # hiss alone must not become a tone
     return np.sqrt(lines).astype(np.float32), density.astype(np.float32)
 
 
 def _bowed_span(tone: Array, noise: Array) -> tuple[int, int]:
-    """From the quiet before the loudest stretch, so that a cough or a knock earlier is left out."""
+    """From the quiet before the longest loud stretch, so that a cough or a knock is left out."""
     level = decibels(tone + noise[:, 2:] @ np.gradient(BANDS_HZ)[2:])
     steady = decibels(smooth(tone, 2.0))
-    strong = np.flatnonzero(steady > steady.max() + BOWED_DB)
+    held = decibels(smooth(tone, 10.0)).max()  # a knock is loud, but not for long
+    strong = np.flatnonzero(steady > min(steady.max(), held + 2) + BOWED_DB)
+    strong = max(np.split(strong, 1 + np.flatnonzero(np.diff(strong) > BREAK_S / FRAME_S)), key=len)
     background = np.quantile(level[: strong[0] + 1], 0.1) + 3
     threshold = np.clip(background, level.max() + ONSET_DB, level.max() + ONSET_DB + 12)
     quiet = np.flatnonzero(level[: strong[0]] < threshold)

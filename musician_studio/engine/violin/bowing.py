@@ -36,11 +36,16 @@ LONGEST_ATTACK_S = 0.15
 # shorter string, and slower when no finger damps the string.
 RING_DB_A_S = 90.0
 OPEN_RING = 0.55
-STOPPED_DB_A_S = 900.0  # added when the next note takes over the string
+STOPPED_DB_A_S = 420.0  # added when the next note takes over the string
 CROSSED_DB_A_S = 120.0  # added when the next note is on another string, and the finger lifts
+LIFT_DB, LIFT_S = 9.0, 0.05  # the slowing bow damps the string before it lets go
 NOISE_DB_A_S = 500.0
 SILENT_DB = 60.0
 SLUR_S = 0.03
+
+UNEVEN_SHARE = 0.45  # a player evens out the body's loud and weak notes, but not fully
+VIBRATO_SPAN_CENTS = np.linspace(-15, 15, 7)
+NEIGHBOURS_CENTS = np.linspace(-300, 300, 13)
 
 FLUTTER_DB = (0.25, 1.5)  # each harmonic's own wavering, at 500 Hz and at 8 kHz
 SKIRT_HZ = 60.0  # the noise of this bandwidth gathers round each harmonic, where the string rings
@@ -51,7 +56,7 @@ def stroke_motion(stroke: Stroke, controls: Controls, random: np.random.Generato
     pitch_hz = hertz(stroke.note.midi)
     frequencies = harmonic_numbers(pitch_hz) * pitch_hz
     ring = _ring_db_a_s(stroke, frequencies)
-    frames = int((stroke.duration + SILENT_DB / ring[0]) / FRAME_S) + 2
+    frames = int((stroke.duration + (SILENT_DB - LIFT_DB) / ring[0]) / FRAME_S) + 2
     times = np.arange(frames, dtype=np.float32) * FRAME_S
     bowed = np.minimum(times, stroke.duration)
     free = times - bowed
@@ -71,8 +76,12 @@ def stroke_motion(stroke: Stroke, controls: Controls, random: np.random.Generato
     expression = interpolate(expression, MARK_HZ, frequencies) * controls.expression
     shape_db = interpolate(expression, TIMES_S, age, 0) + tilt[:, None] * _octaves(frequencies)
     harmonics = amplitude(shape_db) * helmholtz(frequencies / pitch_hz).astype(np.float32)
-    harmonics *= (strength / _heard(harmonics, frequencies))[:, None]
-    decay = amplitude(np.maximum(-free[:, None] * ring, -200))  # denormal numbers are slow
+    heard = _heard(harmonics, frequencies, VIBRATO_SPAN_CENTS)
+    luck = float(heard[-1] / _heard(harmonics[-1:], frequencies, NEIGHBOURS_CENTS)[0])
+    strength *= luck**UNEVEN_SHARE
+    harmonics *= (strength / heard)[:, None]
+    damped_db = 0 if stroke.slurred_out else LIFT_DB * np.expm1(-free[:, None] / LIFT_S)
+    decay = amplitude(np.maximum(damped_db - free[:, None] * ring, -200))  # denormals are slow
 
     density = _noise_density(stroke, noise, age, times, tilt, strength)
     slip, attack = _share_noise(stroke, density, noise, age, times, controls)
@@ -127,21 +136,21 @@ def _dynamic_db(stroke: Stroke, bowed: Array, random: np.random.Generator) -> Ar
 def _easing_db(stroke: Stroke, bowed: Array, level: Array) -> Array:
     """The bow slows before it turns or lifts, about as gently as it began."""
     if stroke.slurred_out:
-        length_s, depth_db = SLUR_S, 2.0
+        length_s, depth_db = 2 * SLUR_S, 2.0
     elif stroke.after is not None:
-        length_s, depth_db = 0.08, 8.0
+        length_s, depth_db = 0.13, 7.0
     else:
         length_s, depth_db = max(2 * _rise_s(level), 0.1), 9.0 - 4 * stroke.mark.grip
     length_s = min(length_s, 0.4 * stroke.duration)
     easing = np.maximum(1 - (stroke.duration - bowed) / length_s, 0) ** 2
     if stroke.slurred_in:
-        easing += 0.8 / depth_db * 2 * np.exp(-bowed / SLUR_S)
+        easing += 2.5 / depth_db * np.exp(-bowed / (1.5 * SLUR_S))
     return -depth_db * easing
 
 
-def _heard(harmonics: Array, frequencies: Array) -> Array:
-    """Each frame's level after the body: a player evens out its loud and its weak notes."""
-    gains = instrument_gain(frequencies * 2 ** (np.linspace(-15, 15, 7)[:, None] / 1200))
+def _heard(harmonics: Array, frequencies: Array, cents: Array) -> Array:
+    """Each frame's level after the body, averaged over pitches this far from the note's."""
+    gains = instrument_gain(frequencies * 2 ** (cents[:, None] / 1200))
     return np.sqrt(harmonics**2 @ np.mean(gains**2, axis=0, dtype=np.float32) / 2)
 
 
@@ -152,7 +161,7 @@ def _ring_db_a_s(stroke: Stroke, frequencies: Array) -> Array:
     if stroke.after is not None and string_of(stroke.after) != string_of(midi):
         rate += CROSSED_DB_A_S * (0.3 if midi in OPEN_STRINGS else 1)
     elif stroke.after is not None:
-        rate += STOPPED_DB_A_S * (1 if stroke.slurred_out else 0.25)
+        rate += STOPPED_DB_A_S * (1 if stroke.slurred_out else 0.5)
     return rate.astype(np.float32)
 
 
@@ -171,7 +180,7 @@ def _noise_density(
     level_db += 0.7 * tilt[:, None] * _octaves(BANDS_HZ)
     level_db -= (NOISE_DB_A_S * np.maximum(times - stroke.duration, 0))[:, None]
     if stroke.slurred_in:  # the finger lands
-        level_db += (7 * np.exp(-times / SLUR_S))[:, None]
+        level_db += (13 * np.exp(-times / (1.5 * SLUR_S)))[:, None]
     # Below the body's lowest resonance the recordings hold rumble, which is no part of a violin.
     gain = np.where(BANDS_HZ < 300, np.maximum(band_gain(), 1), band_gain()).astype(np.float32)
     heard = strength * (times < stroke.duration + SILENT_DB / NOISE_DB_A_S)

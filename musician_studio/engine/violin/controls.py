@@ -17,6 +17,10 @@ RANGES = {
 }
 
 
+class BadControl(StudioError, ValueError):
+    """Also a ValueError, so that a saved file which holds one is reported as damaged."""
+
+
 @dataclass(frozen=True)
 class Controls:
     """Bite, bow noise and vibrato are multiples of the mark's own. Brightness tilts the tone."""
@@ -36,14 +40,14 @@ class Controls:
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():
             if not low <= getattr(self, name) <= high:
-                raise StudioError(
+                raise BadControl(
                     f"{name.replace('_', ' ').capitalize()} cannot be {getattr(self, name):g}. "
                     f"Choose a value from {low:g} to {high:g}."
                 )
         if self.method not in METHODS:
-            raise StudioError(f'There is no method "{self.method}". Choose default or paper.')
+            raise BadControl(f'There is no method "{self.method}". Choose default or paper.')
         if self.seed < 0:
-            raise StudioError(f"The seed cannot be {self.seed}. Choose a whole number from 0 up.")
+            raise BadControl(f"The seed cannot be {self.seed}. Choose a whole number from 0 up.")
 
     @property
     def paper(self) -> bool:

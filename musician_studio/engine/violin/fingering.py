@@ -14,8 +14,8 @@ DRIFT_CENTS = 1.8
 JITTER_CENTS = 0.9  # of the slip's timing, from one frame to the next
 ATTACK_JITTER_CENTS = 9.0
 LANDING_CENTS = 6.0  # a finger lands a little off, and corrects
-SLIDE_S = 0.014
-SHIFT_S = 0.035  # a leap along one string takes the hand longer
+FINGER = (12.0, 0.015)  # cents and seconds: in real slurs the pitch all but jumps
+SHIFT = (55.0, 0.035)  # unless the hand has to move along the string
 SHIFT_SEMITONES = 5
 
 
@@ -36,8 +36,9 @@ def pitch_cents(
     frames = len(times)
     free = np.maximum(times - stroke.duration, 0)
     stopped = stroke.note.midi != LOWEST_MIDI  # every other note can be fingered
-    finger = INTONATION_CENTS * random.standard_normal()
-    finger += DRIFT_CENTS * wander(random, frames, 0.25)
+    finger = INTONATION_CENTS * random.standard_normal() + DRIFT_CENTS * wander(
+        random, frames, 0.25
+    )
     finger += LANDING_CENTS * random.standard_normal() * np.exp(-times / 0.05)
     finger += _vibrato(stroke, times, controls, random) * np.exp(-free / 0.06)
     jitter = JITTER_CENTS * np.exp(-free / 0.01)
@@ -52,13 +53,13 @@ def _vibrato(
 ) -> Array:
     """It grows as the note settles, and neither its speed nor its width is steady."""
     frames, mark = len(times), stroke.mark
-    speed = mark.vibrato_hz * controls.vibrato_speed
-    speed *= 1 + 0.03 * random.standard_normal() + 0.05 * wander(random, frames, 0.2)
+    speed = 1 + 0.03 * random.standard_normal() + 0.05 * wander(random, frames, 0.2)
+    speed *= mark.vibrato_hz * controls.vibrato_speed
     turn = 2 * np.pi * (np.cumsum(speed) * FRAME_S + random.random())
-    depth = mark.vibrato_cents * controls.vibrato_depth
-    depth *= np.exp(0.1 * random.standard_normal() + 0.17 * wander(random, frames, 0.3))
+    depth = np.exp(0.1 * random.standard_normal() + 0.11 * wander(random, frames, 0.3))
+    depth *= mark.vibrato_cents * controls.vibrato_depth
     grown = 1 - (0.5 if stroke.slurred_in else 0.85) * np.exp(-((times / VIBRATO_RISE_S) ** 2))
-    hurried = np.clip((stroke.duration - 0.08) / 0.2, 0, 1)  # no time for it in a quick passage
+    hurried = np.clip((stroke.duration - 0.08) / 0.35, 0, 1)  # no time for it in a quick passage
     return depth * grown * hurried * (np.sin(turn) + 0.07 * np.sin(2 * turn + 1))
 
 
@@ -70,6 +71,6 @@ def _slides(stroke: Stroke, times: Array) -> Array:
     for other, distance in joins:
         if other is not None and string_of(other) == string_of(stroke.note.midi):
             interval = other - stroke.note.midi
-            length_s = SHIFT_S if abs(interval) > SHIFT_SEMITONES else SLIDE_S
-            cents += np.clip(22 * interval, -70, 70) * np.exp(-((distance / length_s) ** 2))
+            bend, length_s = SHIFT if abs(interval) > SHIFT_SEMITONES else FINGER
+            cents += np.sign(interval) * bend * np.exp(-((distance / length_s) ** 2))
     return cents

@@ -33,21 +33,21 @@ PRIOR_DEVIATION = 1 / 12  # of the number of harmonics
 Tables = tuple[Array, Array, Array]
 
 
-def fit_mark(name: str, notes: Sequence[RecordedNote], base: Mark | None = None) -> Mark:
+def fit_mark(
+    name: str, notes: Sequence[RecordedNote], base: Mark | None = None, *, lasting_tone: float = 1.0
+) -> Mark:
     """What is fitted is how the notes differ from `base`, which so fills in the rest of the range.
 
-    That lets a single recorded note teach a mark for every pitch.
+    That lets a single recorded note teach a mark for every pitch. With `lasting_tone` under 1,
+    a note that is held for longer than those recorded drifts towards the tone of `base`.
     """
     measured = [_measure(note) for note in notes]
     pitches = np.array([note.midi for note in notes])
-    level, expression, noise = (
-        _across_registers(np.array(column), pitches, table, lasting)
-        for column, table, lasting in zip(
-            zip(*measured),
-            base.tables if base else [None] * 3,
-            (1, 1, LASTING_NOISE if base else 1),
-        )
-    )
+    level, expression, noise = (np.array(column) for column in zip(*measured))
+    base_level, base_expression, base_noise = base.tables if base else (None, None, None)
+    level = _across_registers(level, pitches, base_level, 1)
+    expression = _across_registers(expression, pitches, base_expression, lasting_tone)
+    noise = _across_registers(noise, pitches, base_noise, LASTING_NOISE if base else 1)
     level = np.maximum.accumulate(level - level.max(axis=1, keepdims=True), axis=1)
     expression -= expression[..., 2:8].mean(axis=-1, keepdims=True)
     rise_s = np.interp(-6, level[1], TIMES_S)

@@ -94,7 +94,8 @@ def find_mark(name: str, known: Mapping[str, Mark] | None = None) -> Mark:
     if key in BUILT_IN_MARKS:
         return built_in(key)
     if "=" in key:
-        return _blend_of(name, known)
+        weights = blend_weights(name)
+        return blend(key, [find_mark(part, known) for part in weights], list(weights.values()))
     taught = taught_marks()
     if key not in taught:
         choices = ", ".join([*BUILT_IN_MARKS, *(mark.name for mark in taught.values())])
@@ -102,15 +103,16 @@ def find_mark(name: str, known: Mapping[str, Mark] | None = None) -> Mark:
     return taught[key]
 
 
-def _blend_of(text: str, known: Mapping[str, Mark] | None) -> Mark:
+def blend_weights(text: str) -> dict[str, float]:
+    """`feroce=1,dolce=2` as weights by name."""
     pairs = [part.partition("=") for part in text.split(",")]
     try:
-        weights = [float(weight) for _, _, weight in pairs]
+        weights = {name.strip().casefold(): float(weight) for name, _, weight in pairs}
     except ValueError:
-        weights = [0.0]
-    if not (min(weights) >= 0 and 0 < sum(weights) < math.inf):
+        weights = {"": 0.0}
+    if not (min(weights.values()) >= 0 and 0 < sum(weights.values()) < math.inf):
         raise StudioError(f'"{text}" is not a blend. Write it like feroce=1,dolce=2.')
-    return blend(text.strip(), [find_mark(name, known) for name, _, _ in pairs], weights)
+    return weights
 
 
 def marks_folder() -> Path:
@@ -134,9 +136,11 @@ def check_name(name: str) -> str:
     name = " ".join(name.split())
     if name.casefold() in BUILT_IN_MARKS:
         raise StudioError(f'"{name}" is a built-in mark. Choose another name.')
-    if not 0 < len(name) <= LONGEST_NAME or set(name) & set("=,"):
+    if not name:
+        raise StudioError("The new mark has no name. Give it one.")
+    if len(name) > LONGEST_NAME or set(name) & set("=,"):
         raise StudioError(
-            f'"{name}" cannot name a mark. Use 1 to {LONGEST_NAME} characters, without "=" or ",".'
+            f'"{name}" cannot name a mark. Use up to {LONGEST_NAME} characters, without "=" or ",".'
         )
     return name
 

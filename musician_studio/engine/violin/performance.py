@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta
 
 from musician_studio.engine.audio import Audio, open_audio, read_audio, write_audio
 from musician_studio.engine.documents import DocumentFormat
-from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.errors import StudioError, cannot_read, quoted
 from musician_studio.engine.progress import Progress, ignore
 from musician_studio.engine.score import SCORE_ENDINGS, looks_like_score, read_score
 from musician_studio.engine.violin.analysis import RecordedNote, analyse_note, require_short
@@ -18,6 +22,7 @@ from musician_studio.engine.violin.marks import (
     BUILT_IN_MARKS,
     PLAIN_MARK,
     Mark,
+    blend_weights,
     built_in,
     check_name,
     find_mark,
@@ -34,7 +39,7 @@ from musician_studio.engine.violin.phrase import (
 )
 from musician_studio.engine.violin.playing import play_phrase
 from musician_studio.engine.violin.remake import check_transposition, remake_note
-from musician_studio.engine.violin.typed import DEFAULT_TEMPO, is_typed, read_typed
+from musician_studio.engine.violin.typed import DEFAULT_TEMPO, STRINGS, is_typed, read_typed
 
 
 @dataclass(frozen=True)
@@ -47,12 +52,14 @@ class ViolinPerformance:
     notes: tuple[PhraseNote, ...] = ()
     source: str | None = None  # the score or the recording
     text: str | None = None  # the notes as they were typed
-    tempo: float = DEFAULT_TEMPO  # at the start; the notes' times include it
+    part: int | None = None
+    tempo: Annotated[float, Meta(gt=0)] = DEFAULT_TEMPO  # at the start; the notes' times include it
     transpose: int = 0  # the notes' pitches include it
     mark: str | None = None  # for every note, whatever its own
     unmarked: str = PLAIN_MARK  # for notes without one
     controls: Controls = field(default_factory=Controls)
     taught: tuple[Mark, ...] = field(default=(), repr=False)  # so that it plays on any computer
+    warnings: tuple[str, ...] = ()  # about the recording's file
 
     def render(self, *, progress: Progress = ignore) -> Audio:
         """One channel at 44,100 Hz."""
@@ -122,15 +129,18 @@ def play_violin(
         notes = read_typed(text, tempo, transpose=transpose, taught=taught_marks())
     elif is_score(Path(source)):
         path = str(Path(source).absolute())
-        notes, tempo = read_phrase(Path(source), part, tempo, transpose)
+        notes, part, tempo = read_phrase(Path(source), part, tempo, transpose)
     else:
-        check_transposition(read_note(Path(source)), transpose)
+        note = read_note(Path(source))
+        check_transposition(note, transpose)
         path = str(Path(source).absolute())
-        return ViolinPerformance(source=path, transpose=transpose, controls=controls)
+        return ViolinPerformance(
+            source=path, transpose=transpose, controls=controls, warnings=note.warnings
+        )
     _require_playable_length(notes, path)
-    taught = marks_to_carry([mark] if mark else [note.mark for note in notes])
+    taught = marks_to_carry([mark, *(note.mark for note in notes)])
     return ViolinPerformance(
-        notes, path, text, tempo, transpose, mark, PLAIN_MARK, controls, taught
+        notes, path, text, part, tempo, transpose, mark, PLAIN_MARK, controls, taught
     )
 
 
@@ -140,18 +150,28 @@ def is_score(path: Path) -> bool:
 
 def read_phrase(
     path: Path, part: int | None, tempo: float | None = None, transpose: int = 0
-) -> tuple[tuple[PhraseNote, ...], float]:
-    """A score's notes, and its opening tempo. A new `tempo` scales all of the written ones."""
+) -> tuple[tuple[PhraseNote, ...], int, float]:
+    """A score's notes, their part and the opening tempo. A `tempo` scales all written ones."""
     score = read_score(path)
-    chosen = score.part(violin_part(score) if part is None else part)
-    notes = notes_of_score(score, chosen, transpose=transpose, taught=taught_marks())
+    part = violin_part(score) if part is None else part
+    notes = notes_of_score(score, score.part(part), transpose=transpose, taught=taught_marks())
     written = score.tempos[0][1]
     if tempo is None:
-        return notes, written
-    return at_speed(notes, check_tempo(tempo) / written), tempo
+        return notes, part or 1, written
+    return at_speed(notes, check_tempo(tempo) / written), part or 1, tempo
 
 
 def read_note(path: Path) -> RecordedNote:
+    """Remembered while the file stays as it is, so that remaking it again is quick."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise cannot_read(path, error) from error
+    return _analysed(path.absolute(), status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=4)
+def _analysed(path: Path, *stamp: int) -> RecordedNote:
     require_short(path.name, open_audio(path).duration)
     return analyse_note(read_audio(path))
 
@@ -163,14 +183,16 @@ def teach_mark(name: str, notes: Sequence[RecordedNote]) -> Mark:
 def marks_to_carry(names: Iterable[str | None], held: Sequence[Mark] = ()) -> tuple[Mark, ...]:
     """The marks among these that another computer would not know. Refuses an unknown name."""
     known = {mark.name.casefold(): mark for mark in held}
-    marks = [find_mark(name, known) for name in sorted({name for name in names if name})]
-    return tuple(mark for mark in marks if mark.name not in BUILT_IN_MARKS)
+    used = {name for name in names if name is not None}
+    parts = {part for name in used for part in (blend_weights(name) if "=" in name else [name])}
+    marks = {mark.name: mark for mark in (find_mark(part, known) for part in sorted(parts))}
+    return tuple(mark for name, mark in marks.items() if name not in BUILT_IN_MARKS)
 
 
 def _require_playable_length(notes: Sequence[PhraseNote], source: str | None) -> None:
-    length = max(note.end for note in notes)
+    length = max(max(note.end for note in notes), sum(note.duration for note in notes) / STRINGS)
     if length > LONGEST_PHRASE_S:
         raise StudioError(
-            f"{quoted(source) if source else 'The phrase'} would last {length / 60:.0f} minutes, and "
-            f"the limit is {LONGEST_PHRASE_S / 60:.0f}. Use a part of it, or a faster tempo."
+            f"{quoted(source) if source else 'The phrase'} would last {length / 60:.0f} minutes, "
+            f"and the limit is {LONGEST_PHRASE_S / 60:.0f}. Use a part of it, or a faster tempo."
         )

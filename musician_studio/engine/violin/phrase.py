@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -18,6 +18,7 @@ from musician_studio.engine.violin.motion import HIGHEST_MIDI, LOWEST_MIDI
 
 LONGEST_PHRASE_S = 3600.0
 TEMPOS = (10.0, 600.0)
+LEGATO_OVERLAP_S = (0.004, 0.12)
 GRACE_S = 0.07
 ACCENTS = frozenset(
     {"accent", "strong-accent", "sf", "sfz", "sffz", "fz", "rf", "rfz", "fp", "sfp"}
@@ -52,6 +53,13 @@ class PhraseNote:
 
 def at_speed(notes: Iterable[PhraseNote], speed: float) -> tuple[PhraseNote, ...]:
     return tuple(replace(n, onset=n.onset / speed, duration=n.duration / speed) for n in notes)
+
+
+def transposed(notes: Sequence[PhraseNote], semitones: int) -> tuple[PhraseNote, ...]:
+    for note in notes:
+        if why := out_of_range(note.midi + semitones):
+            raise StudioError(f"The phrase cannot be moved that far: {why}.")
+    return tuple(replace(note, midi=note.midi + semitones) for note in notes)
 
 
 def check_tempo(tempo: float) -> float:
@@ -98,7 +106,7 @@ def notes_of_score(
             score.seconds(note.end) - onset,
             note.midi + transpose,
             note.velocity,
-            getattr(note, "swell", ()),
+            note.swell,
             changes[index - 1][1] or None if index else None,
             note.slurred,
             accent=bool(note.signs & ACCENTS),
@@ -108,7 +116,18 @@ def notes_of_score(
         graces = []
     if not notes:
         raise StudioError(f"{quoted(score.name)} has only grace notes. Choose another score.")
-    return tuple(sorted(notes, key=lambda note: (note.onset, note.midi)))
+    return _slur_overlaps(sorted(notes, key=lambda note: (note.onset, note.midi)))
+
+
+def _slur_overlaps(notes: list[PhraseNote]) -> tuple[PhraseNote, ...]:
+    """MIDI has no slurs. There, legato is a note that starts just before the last one ends."""
+    for index in range(1, len(notes)):
+        before, note = notes[index - 1 : index + 1]
+        longest_s = min(LEGATO_OVERLAP_S[1], before.duration / 3, note.duration / 3)
+        if LEGATO_OVERLAP_S[0] < before.end - note.onset < longest_s:
+            notes[index - 1] = replace(before, duration=note.onset - before.onset)
+            notes[index] = replace(note, slurred=True)
+    return tuple(notes)
 
 
 def _with_graces(note: PhraseNote, pitches: list[int]) -> list[PhraseNote]:

@@ -52,7 +52,8 @@ def remake_note(note: RecordedNote, transpose: int, controls: Controls) -> Sampl
     harmonics *= strength[:, None] * (hertz[:, None] * numbers < 21_000)
     if transpose or not controls.expression:
         heard = harmonics * body_gain(hertz[:, None] * numbers, TYPICAL)
-        harmonics *= np.linalg.norm(note.harmonics) / np.linalg.norm(heard)
+        wanted, got = (smooth((frames**2).sum(axis=1), 8.0) for frames in (note.harmonics, heard))
+        harmonics *= np.sqrt(wanted / (got + TINY**2))[:, None]
     slip, attack = _share_noise(note, controls)
     harmonics[0] = slip[0] = 0
     motion = Motion(hertz, harmonics, slip, attack, attack_components(note))

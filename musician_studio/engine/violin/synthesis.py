@@ -18,6 +18,7 @@ from musician_studio.engine.violin.motion import (
 BLOCK_FRAMES = 128  # keeps the working arrays in the processor's cache
 TABLE_STEPS = 10  # at least, in a cycle of the highest harmonic, which is itself faint
 SLIP_SHARE = 0.3  # of a period in which the default's noise is at its strongest
+RUMBLE_HZ = 260.0  # below the body's range, its inverse would turn rumble into a loud residual
 RAMP = np.arange(HOP, dtype=np.float32) / HOP
 
 
@@ -101,7 +102,7 @@ def _multiplied_noise(samples: Array, density: Array, random: np.random.Generato
     """
     slipping = samples * (np.gradient(samples) < 0)
     noise = (slipping * (random.random(len(samples), np.float32) - 0.5)).reshape(-1, HOP)
-    wanted = density @ np.gradient(BANDS_HZ)
+    wanted = density @ (np.gradient(BANDS_HZ) * (BANDS_HZ > RUMBLE_HZ))
     made = np.pad(np.mean(noise**2, axis=1), 1, "edge")
     gain = np.sqrt(wanted / ((made[1:] + made[:-1]) / 2 + TINY**2)).clip(max=2).astype(np.float32)
     return (noise * (gain[:-1, None] + np.diff(gain)[:, None] * RAMP)).ravel()

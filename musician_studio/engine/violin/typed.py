@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
 from itertools import pairwise
 
 import numpy as np
@@ -29,7 +30,7 @@ _BEATS = re.compile(r"([0-9]{1,6}\.?[0-9]{0,9}|\.[0-9]{1,9})(?:/([1-9][0-9]{0,3}
 
 EXAMPLES = {
     "One long note": "A4:4",
-    "Scale, slurred in pairs": "(G4:1/2 A4:1/2) (B4:1/2 C5:1/2) (D5:1/2 E5:1/2) (F#5:1/2 G5:1/2) G5:2",
+    "Scale, slurred in pairs": "(G4:.5 A4:.5) (B4:.5 C5:.5) (D5:.5 E5:.5) (F#5:.5 G5:.5) G5:2",
     "Ode to Joy (Beethoven)": "F#4 F#4 G4 A4 | A4 G4 F#4 E4 | D4 D4 E4 F#4 | F#4:1.5 E4:1/2 E4:2",
     "Across the strings": "G3 D4 B4 G5 | D6 G6:2 R | G3+D4:2 D4+B4:2 | G3+D4+B4+G5:3",
     "Three characters": (
@@ -122,6 +123,20 @@ def read_typed(
         raise TypingError("There are no notes yet. Type some, like G4 A4 B4:2.")
     times, levels = _levels(reader.dynamics, reader.now)
     return tuple(_with_dynamics(note, times, levels) for note in reader.notes)
+
+
+def keep_marks(
+    new: Sequence[PhraseNote], typed: Sequence[PhraseNote], marked: Sequence[PhraseNote]
+) -> tuple[PhraseNote, ...]:
+    """The text has changed: marks that were since given to the old, `typed`, notes stay on."""
+    notes = list(new)
+    old_pitches, new_pitches = ([note.midi for note in phrase] for phrase in (typed, new))
+    matches = SequenceMatcher(None, old_pitches, new_pitches, autojunk=False).get_matching_blocks()
+    for old_first, new_first, count in matches if len(typed) == len(marked) else ():
+        for old, index in zip(range(old_first, old_first + count), range(new_first, len(new))):
+            if new[index].mark == typed[old].mark:
+                notes[index] = replace(new[index], mark=marked[old].mark)
+    return tuple(notes)
 
 
 def _beats(text: str | None) -> float:

@@ -1,0 +1,290 @@
+"""Violin: hear a phrase under each mark, and remake a recorded note or teach a mark with it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtGui import QShowEvent
+
+from musician_studio.app.exports import Export
+from musician_studio.app.media import Recording
+from musician_studio.app.playback import Version
+from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.violin import work
+from musician_studio.app.tabs.violin.entry import Entry
+from musician_studio.app.tabs.violin.marking import Marking
+from musician_studio.app.tabs.violin.plots import ViolinPlots
+from musician_studio.app.tabs.violin.work import Rendering
+from musician_studio.app.timeline import clock
+from musician_studio.app.worker import Job
+from musician_studio.engine.audio import AUDIO_ENDINGS
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.pitches import note_name
+from musician_studio.engine.violin import ViolinPerformance
+from musician_studio.engine.violin.controls import RANGES
+from musician_studio.engine.violin.performance import marks_to_carry
+from musician_studio.engine.violin.phrase import at_speed, transposed
+from musician_studio.engine.violin.playing import TAIL_S
+
+EXAMPLE = "Three characters"
+TEMPO_RANGE = (30, 240)
+WIDEST_TRANSPOSITION = 12
+SLIDERS = {
+    "bite": ("Attack bite", "How hard each bow starts"),
+    "bow_noise": ("Bow noise", "The hiss of hair on string"),
+    "brightness": ("Brightness", "Towards the fingerboard, or towards the bridge"),
+    "vibrato_depth": ("Vibrato depth", "100% is the mark's own"),
+    "vibrato_speed": ("Vibrato speed", "100% is the mark's own"),
+    "room": ("Room", "0% is dry"),
+}
+SWITCHES = {
+    "expression": ("Expression mark function", "Off, every mark has the ideal string's harmonics"),
+    "attack": ("Random attack", "The scratch before the string settles"),
+    "slip_noise": ("Noise in the slip phase", "The noise while the note is held"),
+}
+
+
+class ViolinTab(ToolTab[ViolinPerformance]):
+    headline = "Hear a phrase feroce, marcato and dolce"
+    invitation = (
+        "Type notes above, click the keyboard below, or drop a score (MusicXML or MIDI). Drop "
+        "recordings of single notes of your own to hear them remade, and to teach a new mark."
+    )
+    hint = "Space plays · 1, 2 and 3 flip at the same place · drag to select notes · F1: all keys"
+    worker_modules = (work.__name__,)
+
+    def build(self) -> None:
+        self._parts: dict[str, list[str]] = {}
+        self._to_play: ViolinPerformance | None = None
+        self._heard = ""
+        self.plots = ViolinPlots(self.timeline, self.views)
+        self.entry = Entry(self)
+        self.player.changed.connect(self._follow_version)
+
+        self.part = self.side.add_choice("Part", {}, self._change_part)
+        self.tempo = self.side.add_slider(
+            "Tempo", TEMPO_RANGE, self._change_tempo,
+            steps=TEMPO_RANGE[1] - TEMPO_RANGE[0], text="{:.0f} a minute",
+        )  # fmt: skip
+        self.transpose = self.side.add_slider(
+            "Transpose", (-WIDEST_TRANSPOSITION, WIDEST_TRANSPOSITION), self._transpose,
+            value=0, steps=2 * WIDEST_TRANSPOSITION, text=_semitones,
+        )  # fmt: skip
+        self.marks = Marking(self)
+        self._sound = self.side.add_section("Sound")
+        self.sliders = {
+            name: self._sound.add_slider(
+                title, RANGES[name], partial(self._control, name, title), tip=tip, steps=60,
+                text=_brightness if name == "brightness" else "{:.0%}",
+            )
+            for name, (title, tip) in SLIDERS.items()
+        }  # fmt: skip
+        self.switches = {
+            name: self.advanced.add_check(title, partial(self._control, name, title), tip)
+            for name, (title, tip) in SWITCHES.items()
+        }
+        self.method = self.advanced.add_method(partial(self._control, "method", "Method"))
+        self.advanced.add_button("Another take", self._another_take, "The same, never quite alike")
+
+    # Inputs.
+
+    def open_inputs(self, recordings: list[Path], scores: list[Path]) -> None:
+        for path in scores:
+            self.analyse(partial(work.open_score, path), path.stem, key=path)
+        for path in recordings:
+            self.analyse(partial(work.open_recording, path), path.stem, key=path)
+
+    def open_example(self) -> None:
+        self.entry.open_example(EXAMPLE)
+
+    def add_phrase(self, result: ViolinPerformance, name: str, *, own_work: bool = False) -> None:
+        """What the user has typed is unsaved from the start."""
+        if self.marks.latest in self.marks.taught:
+            result = replace(result, unmarked=self.marks.latest)
+            self.player.choose(work.AS_MARKED)
+        document = self.add_document(_carrying_marks(result), name)
+        if own_work:
+            document.kept = None
+            self.filing.autosave_soon()
+            self.refresh()
+
+    def edit_marks(self, result: ViolinPerformance, label: str, *, merge: bool = False) -> None:
+        """An edit after which other marks may be in use."""
+        if result != self.result:
+            self.edit(_carrying_marks(result), label, merge=merge)
+
+    def play_when_ready(self) -> None:
+        self._to_play = self.result
+        self._play_if_ready()
+
+    def _play_if_ready(self) -> None:
+        if self._to_play and self.document and self.document.rendered is self._to_play:
+            self._to_play = None
+            self.timeline.seek(0)
+            self.player.play()
+
+    def _control(self, name: str, label: str, value: Any) -> None:
+        if result := self.result:
+            controls = replace(result.controls, **{name: value})
+            self.edit(replace(result, controls=controls), label, merge=name in SLIDERS)
+
+    def _another_take(self) -> None:
+        if self.result:
+            self._control("seed", "Another take", self.result.controls.seed + 1)
+
+    def _change_part(self, part: int) -> None:
+        self.banner.clear()
+        self.edit_in_worker(partial(work.change_part, part=part), "Part")
+
+    def _change_tempo(self, tempo: float) -> None:
+        if result := self.result:
+            notes = at_speed(result.notes, tempo / result.tempo)
+            self.edit(replace(result, notes=notes, tempo=tempo), "Tempo", merge=True)
+
+    def _transpose(self, value: float) -> None:
+        self.banner.clear()
+        result, semitones = self.result, round(value)
+        if result and not result.notes:
+            change = partial(work.transpose_recording, transpose=semitones)
+            self.edit_in_worker(change, "Transpose", merge=True)
+            self.player.choose(work.TRANSPOSED)
+        elif result:
+            try:
+                notes = transposed(result.notes, semitones - result.transpose)
+            except StudioError as error:
+                self.banner.warn(str(error))
+                self.transpose.set_value(result.transpose)
+                return
+            self.edit(replace(result, notes=notes, transpose=semitones), "Transpose", merge=True)
+
+    # Showing.
+
+    def show_result(self, result: ViolinPerformance) -> None:
+        self.jobs.drop("keys")  # the phrase comes first
+        if result.notes:
+            length, count = max(note.end for note in result.notes), len(result.notes)
+            self.timeline.set_duration(length + TAIL_S)
+            self.say(
+                f"{count} note{'s' * (count != 1)}, {clock(length)} long: 1 plays it feroce, "
+                "2 marcato, 3 dolce, and 4 as marked."
+            )
+            self.tempo.set_value(result.tempo)
+        self.plots.show_notes(result)
+        self.transpose.set_value(result.transpose)
+        for name, slider in self.sliders.items():
+            slider.set_value(getattr(result.controls, name))
+        for name, switch in self.switches.items():
+            switch.setChecked(getattr(result.controls, name))
+        self.method.set_value(result.controls.method)
+        self._show_controls()
+
+    def show_nothing(self) -> None:
+        self._show_controls()
+
+    def show_document(self, document: Any) -> None:
+        if document is not self.document:
+            self.marks.selected = []
+        super().show_document(document)
+
+    def show_sound(self, recording: Recording | None, rendering: Rendering | None) -> None:
+        takes = rendering.takes if rendering else ()
+        self.plots.show_rendering(rendering)
+        if self.result and not self.result.notes:
+            self._describe_recording(self.result, rendering)
+        self.player.set_versions([Version(take.name, take.audio) for take in takes])
+        self._play_if_ready()
+        if rendering:
+            self.entry.prepare_keys()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.entry.prepare_keys()
+
+    def _follow_version(self) -> None:
+        heard = self.player.version.name if self.player.version else self._heard
+        if heard != self._heard:
+            self._heard = heard
+            self.entry.prepare_keys()
+
+    def _describe_recording(self, result: ViolinPerformance, rendering: Rendering | None) -> None:
+        if not rendering:
+            self.say("Remaking your note…")
+            return
+        midi = round(rendering.midi)
+        self.timeline.set_duration(rendering.takes[0].audio.duration)
+        self.say(
+            f"Your {note_name(midi)}: 1 plays the original, 2 its remake, "
+            f"and 3 the remake as {note_name(midi + result.transpose)}.",
+            "The remake is made from measurements of the note, and holds none of its samples.",
+        )
+
+    def _show_controls(self) -> None:
+        result = self.result
+        is_phrase = bool(result and result.notes)
+        score = result.source if result and is_phrase else None
+        if score and score not in self._parts and Path(score).exists():
+            self._read_parts(score)
+        names = self._parts.get(score or "", [])
+        self.part.set_options({number: f"{number}  {name}" for number, name in enumerate(names, 1)})
+        self.part.set_value(result.part if result else None)
+        self.side.show_row(self.part, len(names) > 1)
+        self.side.show_row(self.tempo, is_phrase)
+        self.side.show_row(self._sound, is_phrase)
+        self.side.show_row(self.transpose, result is not None)
+        self.advanced.setEnabled(result is not None)
+        self.entry.refresh()
+        self.marks.refresh()
+
+    def _read_parts(self, score: str) -> None:
+        def done(names: list[str]) -> None:
+            self._parts[score] = names
+            self._show_controls()
+
+        self._parts[score] = []
+        self.jobs.run(partial(work.part_names, score), done)
+
+    # Files and jobs.
+
+    def read_result(self, path: Path) -> ViolinPerformance:
+        """The command line's mark for every note becomes the mark of notes that have none."""
+        result = ViolinPerformance.load(path)
+        if not result.mark:
+            return result
+        notes = tuple(replace(note, mark=None) for note in result.notes)
+        return replace(result, notes=notes, mark=None, unmarked=result.mark.casefold())
+
+    def write_result(self, result: ViolinPerformance, path: Path) -> None:
+        result.save(path)
+
+    def render_job(self, result: ViolinPerformance) -> Job:
+        return partial(work.render, result)
+
+    def exports(self, result: ViolinPerformance) -> Sequence[Export]:
+        stem = self.document.name if self.document else "violin"
+        each = [
+            Export(f"Audio, {name.lower()}", AUDIO_ENDINGS, version.export, f" {name.lower()}")
+            for name, version in work.versions(result).items()
+        ]
+        return [
+            *each,
+            Export("All of them, into a folder", (), partial(work.export_all, result, stem)),
+        ]
+
+
+def _carrying_marks(result: ViolinPerformance) -> ViolinPerformance:
+    used = [result.unmarked, *(note.mark for note in result.notes)]
+    return replace(result, taught=marks_to_carry(used, result.taught))
+
+
+def _brightness(value: float) -> str:
+    return (
+        f"{'brighter' if value > 0 else 'darker'} {abs(value):.0%}" if value else "the mark's own"
+    )
+
+
+def _semitones(value: float) -> str:
+    return f"{value:+.0f} semitone{'s' * (abs(value) != 1)}" if value else "as it is"
