@@ -11,6 +11,7 @@ from musician_studio.engine.audio import Audio, read_audio
 from musician_studio.engine.dsp.spectrogram import Spectrogram, spectrogram
 from musician_studio.engine.errors import cannot_read
 from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.score import read_score
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,10 @@ class Remarked:
 def load_recording(path: Path, *, progress: Progress = ignore) -> Recording:
     audio = cached_audio(path)
     return Recording(audio, spectrogram(audio, progress=progress))
+
+
+def part_names(score: str | Path) -> list[str]:
+    return [part.name for part in read_score(score).parts]
 
 
 def cached_audio(path: str | Path) -> Audio:

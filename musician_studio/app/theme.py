@@ -115,12 +115,12 @@ def _style_sheet(c: Colours) -> str:
         QLabel[role=sentence] {{ font-size: 15px; font-weight: 600; }}
         QLabel[role=title] {{ font-size: 22px; font-weight: 600; }}
         #empty {{ border: 2px dashed {c.grid}; border-radius: 10px; background: {c.plot}; }}
-        QScrollBar {{ background: none; }}
+        QScrollBar {{ background: {c.window}; border: none; }}
         QScrollBar:horizontal {{ height: 9px; }}
         QScrollBar:vertical {{ width: 9px; }}
         QScrollBar::handle {{ background: {c.grid}; border-radius: 4px; min-width: 24px; }}
         QScrollBar::handle:hover {{ background: {c.neutral}; }}
-        QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+        QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; border: none; }}
         QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
         #side {{ border: none; border-right: 1px solid {c.grid}; }}
         QPushButton {{ background: {c.control}; border: 1px solid {c.grid}; border-radius: 4px;

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QObject, Signal
 
 NARROWEST_S = 0.1
@@ -50,6 +52,10 @@ class Timeline(QObject):
         self.start = float(min(max(start, 0.0), self.duration - width))
         self.end = float(self.start + width)
         self.range_changed.emit()
+
+    def show_first(self, onsets: Sequence[float], most: int) -> None:
+        """Open a long piece on as many notes as can be read."""
+        self.show(0.0, onsets[most] if len(onsets) > most else self.duration)
 
     def show_all(self) -> None:
         self.show(0.0, self.duration)

@@ -67,6 +67,14 @@ def test_a_click_chooses_a_note_and_a_double_click_pins_it(studio, practice):
     assert practice.result.notes[3].pinned
 
 
+def test_a_bar_is_selected_by_its_number_or_at_the_playhead(studio, practice):
+    practice.editor.bar.choose(2)
+    assert practice.editor.bar.currentText().startswith("3 ")
+    assert practice.timeline.selection == pytest.approx((4.4, practice.result.duration), abs=0.06)
+    studio.key("Left", "B")
+    assert practice.timeline.selection == pytest.approx((2.4, 4.4), abs=0.06)
+
+
 def test_sliders_change_what_is_heard_and_undo_in_one_step(studio, practice):
     def late_note_moves_by():
         onset = practice.result.notes[LATE_NOTE].onset

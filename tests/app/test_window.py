@@ -26,6 +26,7 @@ def test_the_views_share_one_axis_playhead_and_selection(studio, practice):
     assert timeline.playhead == pytest.approx(2.2, abs=0.02)
     studio.drag(plots.roll, (3.0, 60), (1.0, 60))
     assert timeline.selection == pytest.approx((1, 3), abs=0.02)
+    assert timeline.playhead == timeline.selection[0]
     place = plots.strength.point_of(5, 0.5)
     wheel = QWheelEvent(
         place,
@@ -56,6 +57,14 @@ def test_a_drop_on_a_plot_is_taken_and_recent_files_outlast_the_window(studio, p
     recent.actions()[0].trigger()
     studio.wait()
     assert studio.tab.document.name == "teacher"
+
+
+def test_undo_takes_back_an_edit_that_is_still_being_worked_out(studio, practice):
+    edit(studio)
+    pinned = practice.result
+    studio.key("Shift+Left", "Ctrl+Z")
+    studio.wait()
+    assert practice.result is pinned
 
 
 def test_escape_cancels_and_a_killed_worker_is_survived(studio, practice, lesson):

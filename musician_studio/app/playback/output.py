@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections import deque
@@ -11,7 +12,8 @@ from musician_studio.app.playback.devices import open_stream
 from musician_studio.app.worker import explain
 from musician_studio.engine.dsp.mixer import Mixer
 
-BLOCK_FRAMES = 512
+BLOCKS_AHEAD = 6
+SWITCH_INTERVAL_S = 0.001  # each NumPy call may have to wait this long for the window's thread
 CLOSING_S = 2.0  # a device that has hung is left behind after this long
 
 
@@ -24,11 +26,13 @@ class Output:
     def __init__(self, device: str, latency_s: float) -> None:
         self.device, self.latency_s = device, latency_s
         self.error = ""
+        self.dropouts = 0
         self.quiet_since: float | None = None
         self._requests: deque[tuple[int, Callable[[Mixer], None]]] = deque()
         self._asked = 0
         self._log: deque[tuple[float, int, float | None]] = deque(maxlen=400)
         self._closing = False
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
@@ -53,12 +57,13 @@ class Output:
         try:
             with open_stream("output", self.device, self.latency_s) as stream:
                 mixer, request = Mixer(int(stream.samplerate)), 0
+                frames = round(self.latency_s / BLOCKS_AHEAD * mixer.rate)
                 while not self._closing:
                     while self._requests:
                         request, change = self._requests.popleft()
                         change(mixer)
-                    position, block = mixer.position, mixer.render(BLOCK_FRAMES)
-                    stream.write(block if stream.channels == 2 else block.mean(axis=1))
+                    position, block = mixer.position, mixer.render(frames)
+                    self.dropouts += stream.write(block if stream.channels == 2 else block.mean(1))
                     now = time.monotonic()
                     self._log.append((now + stream.latency, request, position))
                     self.quiet_since = (self.quiet_since or now) if mixer.silent else None

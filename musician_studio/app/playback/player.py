@@ -42,12 +42,17 @@ class Player(QObject):
         self._timer = QTimer(self, interval=TICK_MS)
         self._timer.timeout.connect(self._tick)
         timeline.sought.connect(self._update)
-        timeline.selection_changed.connect(self._follow_loop)
+        timeline.selection_changed.connect(self._follow_selection)
 
     @property
     def version(self) -> Version | None:
         named = (version for version in self.versions if version.name == self._wanted)
         return next(named, self.versions[0] if self.versions else None)
+
+    @property
+    def dropouts(self) -> int:
+        """How often the device has run dry since it was opened."""
+        return self._output.dropouts if self._output else 0
 
     def set_versions(self, versions: Sequence[Version]) -> None:
         """Playback goes on, at the same place in the music."""
@@ -85,6 +90,7 @@ class Player(QObject):
         start, end = self._loop() or (0.0, version.axis_time(version.duration))
         if not start <= self._timeline.playhead < end - END_MARGIN_S:
             self._timeline.move_playhead(start)
+        self._timeline.reveal(self._timeline.playhead)
         self._open(MUSIC_LATENCY_S)
         self.playing = True
         self._update(self._timeline.playhead)
@@ -123,6 +129,12 @@ class Player(QObject):
     def _loop(self) -> tuple[float, float] | None:
         start, end = self._timeline.selection or (0.0, self._timeline.duration)
         return (start, end) if self.looping and end - start >= SHORTEST_LOOP_S else None
+
+    def _follow_selection(self) -> None:
+        """What was just selected is what Space should play."""
+        if self._timeline.selection and not self.playing:
+            self._timeline.move_playhead(self._timeline.selection[0], follow=False)
+        self._follow_loop()
 
     def _follow_loop(self) -> None:
         loop = self._loop()

@@ -69,6 +69,9 @@ class ToolTab(TabBones, Generic[Result]):
         """Draw all that needs no sound, and set the controls, the sentence and the duration."""
         raise NotImplementedError
 
+    def document_switched(self) -> None:
+        """Another document, or none, is about to be shown: forget what was chosen in the last."""
+
     def show_nothing(self) -> None:
         """There is no document: set the controls to suit."""
 
@@ -100,7 +103,7 @@ class ToolTab(TabBones, Generic[Result]):
 
         It replaces an unfinished analysis with the same `key`.
         """
-        first = all(task.urgent for task in self.jobs.tasks)
+        first = all(task.key == key is not None for task in self.analyses)
 
         def add(result: Any) -> None:
             if isinstance(result, Remarked):
@@ -111,9 +114,19 @@ class ToolTab(TabBones, Generic[Result]):
         self.jobs.run(job, add, title=name, urgent=False, key=key)
 
     def add_document(
-        self, result: Result, name: str, *, path: Path | None = None, show: bool = True
+        self,
+        result: Result,
+        name: str,
+        *,
+        path: Path | None = None,
+        show: bool = True,
+        unsaved: bool = False,
     ) -> Document[Result]:
+        """`unsaved` is for the user's own work, which no file could give back."""
         document = Document(result, name, path)
+        if unsaved:
+            document.kept = None
+            self.filing.autosave_soon()
         self.documents.append(document)
         self.show_document(document) if show else self.refresh()
         return document
@@ -156,6 +169,7 @@ class ToolTab(TabBones, Generic[Result]):
             if self._previous and self._previous is not document:
                 self._previous.forget_sound()  # two are kept, to compare; more would fill memory
             self._previous, self.document = self.document, document
+            self.document_switched()
         self.show_views(document is not None)
         self.redraw()
         self._fetch_sound()
@@ -176,7 +190,13 @@ class ToolTab(TabBones, Generic[Result]):
         self.open_example()
 
     def undo(self) -> None:
-        self._step(-1)
+        """An edit that the worker has not finished is the last one, so it goes first."""
+        keys = (task.key for task in self.jobs.tasks if isinstance(task.key, tuple))
+        if unfinished := [key for key in keys if key[0] is self.document]:
+            self.jobs.drop(unfinished[-1])
+            self._step(0)
+        else:
+            self._step(-1)
 
     def redo(self) -> None:
         self._step(1)
@@ -255,7 +275,7 @@ class ToolTab(TabBones, Generic[Result]):
 
         if document is self.document:
             self.jobs.drop("rendering")  # about to be out of date
-        key = (document.identity, label) if merge else None
+        key = (document, label if merge else object())
         self.jobs.add(Task(lambda: partial(change, document.result), done, label, key, failed=fail))
 
     def _commit(self, document: Document[Result], label: str, merge: bool, result: Result) -> None:
@@ -277,7 +297,7 @@ class ToolTab(TabBones, Generic[Result]):
 
     def _resume(self) -> None:
         """Fetch what a cancellation left missing."""
-        if not self.jobs.tasks:
+        if not any(task.title for task in self.jobs.tasks):
             self._fetch_sound()
 
     def _fetch_sound(self) -> None:

@@ -6,10 +6,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPlainTextEdit,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from musician_studio.app import dialogs
-from musician_studio.app.jobs import Jobs
+from musician_studio.app.jobs import Jobs, Task
 from musician_studio.app.keys import playback_keys
 from musician_studio.app.playback import Player
 from musician_studio.app.settings import Settings
@@ -52,6 +60,7 @@ class TabBones(QWidget):
         self._listening.timeout.connect(self._pass_on_input)
         self._hear: tuple[Callable[[Audio], object], float] | None = None
         self._lay_out()
+        self.jobs.changed.connect(self._show_work)
         self.status.cancel.clicked.connect(self.escape)
         self.record_bar.closed.connect(self._listening.stop)
         for source in (self.jobs, self.player, self.record_bar):
@@ -102,6 +111,11 @@ class TabBones(QWidget):
         layout.addWidget(self.panel)
         layout.addLayout(self.middle, 1)
 
+    @property
+    def analyses(self) -> list[Task]:
+        """The unfinished work that will give new results."""
+        return [task for task in self.jobs.tasks if task.title and not task.urgent]
+
     def try_example(self) -> None:
         raise NotImplementedError
 
@@ -117,7 +131,8 @@ class TabBones(QWidget):
         self._pages.setCurrentWidget(self._page if shown else self.empty)
         self.transport.setVisible(shown)
         self.status.set_hint(self.hint if shown else "")
-        if shown != was_shown and self.isVisible():
+        typing = isinstance(self.focusWidget(), QLineEdit | QPlainTextEdit)
+        if shown != was_shown and self.isVisible() and not typing:
             self.take_focus()
 
     def take_focus(self) -> None:
@@ -182,6 +197,12 @@ class TabBones(QWidget):
         self.player.close()
         if not self.record_bar.take:
             self.record_bar.finish()
+
+    def _show_work(self) -> None:
+        name = next((task.title for task in self.analyses), None)
+        if name and self.empty.isAncestorOf(self.focusWidget()):
+            self.setFocus()  # or it would pass to some control, as the buttons go
+        self.empty.show_work(name)
 
     def _pass_on_input(self) -> None:
         if self._hear and self.record_bar.recorder and not self.jobs.busy:

@@ -48,10 +48,8 @@ class Filing(QObject):
     def restore(self, entry: Entry, result: Path) -> None:
         path = Path(entry.path) if entry.path else None
         if not entry.is_take:
-            document = self._tab.add_document(self._tab.read_result(result), entry.name, path=path)
-            document.kept = None
-            self._keep(document)
-            self._tab.refresh()
+            restored = self._tab.read_result(result)
+            self._keep(self._tab.add_document(restored, entry.name, path=path, unsaved=True))
         elif path and path.exists():
             self._tab.open_inputs([path], [])
             self._tab.settings.add_recent(self._tab.key, path)

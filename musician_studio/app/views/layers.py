@@ -19,6 +19,7 @@ from musician_studio.app.theme import colours, translucent
 
 REACH_PX = 5  # how near the pointer must come to a thin thing
 MARGIN_PX = 60  # labels and dots reach this far from their own time
+MARK_GAPS_PX = (8, 32)  # the least between lines, and between labels
 MOST_ITEMS = 700  # beyond these a view shows a sample: they would be a pixel wide
 
 Item = TypeVar("Item")
@@ -120,7 +121,8 @@ class _ItemsLayer(Layer, Generic[Item]):
 
     def to_draw(self, canvas: Canvas) -> list[int]:
         indexes = self.between(canvas.start, canvas.end)
-        shown = indexes[indexes % (self.in_sight() // MOST_ITEMS + 1) == 0].tolist()
+        step = self.in_sight() // MOST_ITEMS + 1
+        shown = [i for i in indexes.tolist() if i % step == 0 or i in self.selected]
         return [*shown, self.held[0]] if self.held and self.held[0] not in shown else shown
 
 
@@ -195,8 +197,13 @@ class MarksLayer(_ItemsLayer[Mark]):
 
     def draw(self, painter: QPainter, canvas: Canvas) -> None:
         gap = canvas.rect.width() / max(self.in_sight(), 1)
-        line_step, label_step = (1 << int(room / gap).bit_length() for room in (4, 30))
+        line_step, label_step = (1 << int(room / gap).bit_length() for room in MARK_GAPS_PX)
         top, bottom = canvas.rect.top(), canvas.rect.bottom()
+        if self.draggable and line_step > 1:  # too close to take hold of, or to see between
+            for index in self.to_draw(canvas):
+                mark = self.items[index]
+                painter.fillRect(QRectF(canvas.x(mark.time), top, 1, 5), QColor(mark.colour))
+            return
         muted = QColor(colours().muted)
         for index in {*self.between(canvas.start, canvas.end).tolist(), *self._held()}:
             chosen = index in self.selected or index in self._held()
@@ -207,14 +214,14 @@ class MarksLayer(_ItemsLayer[Mark]):
             style = Qt.PenStyle.DashLine if mark.doubtful else Qt.PenStyle.SolidLine
             painter.setPen(QPen(QColor(mark.colour), 3 if chosen else 1, style))
             painter.drawLine(QLineF(x, top, x, bottom))
-            if self.draggable and gap > 10:
+            if self.draggable:
                 painter.fillRect(QRectF(x - 3, top, 7, 7), QColor(mark.colour))
             if mark.label and index % label_step == 0:
                 painter.setPen(muted)
                 painter.drawText(QPointF(x + 4, top + painter.fontMetrics().ascent()), mark.label)
 
     def hit(self, point: QPointF, canvas: Canvas) -> int | None:
-        crowded = canvas.rect.width() < 2 * REACH_PX * self.in_sight()
+        crowded = canvas.rect.width() <= MARK_GAPS_PX[0] * self.in_sight()
         if not self.draggable or crowded or not len(self.items):
             return None
         distances = np.abs(canvas.x(self._starts) - point.x())
@@ -245,7 +252,7 @@ class DotsLayer(_ItemsLayer[Dot]):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
         for index in self.to_draw(canvas):
             dot, centre = self.items[index], self._centre(index, canvas)
-            colour, radius = QColor(dot.colour), dot.radius if roomy else 1.5
+            colour, radius = QColor(dot.colour), dot.radius * (1 if roomy else 0.4)
             painter.setPen(QPen(colour, 1.5 if roomy else 1))
             if dot.stem is not None:
                 painter.drawLine(centre, QPointF(centre.x(), canvas.y(dot.stem)))

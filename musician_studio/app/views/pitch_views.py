@@ -119,7 +119,11 @@ class SpectrogramView(TimeView):
         self._image = self.add(_SpectrogramLayer())
         self.marks = self.add(MarksLayer())
         self.notes = self.add(NotesLayer())
-        self.set_y_range(LOWEST_MIDI + 12, HIGHEST_MIDI - 6)
+        self.set_lowest(40)
+
+    def set_lowest(self, pitch: float) -> None:
+        """Spend no room on what lies well below the lowest note."""
+        self.set_y_range(max(min(pitch, 84) - 7, LOWEST_MIDI), HIGHEST_MIDI - 6)
 
     @property
     def spectrogram(self) -> Spectrogram | None:

@@ -125,7 +125,10 @@ class TimeView(Plot):
             self.selecting.emit(self.timeline.selection)
         else:
             self._click(start)
-            layer.clicked.emit(index) if layer else self.clicked.emit(start.x(), start.y())
+            if layer is None:
+                self.clicked.emit(start.x(), start.y())
+            else:
+                layer.clicked.emit(index)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if found := self.item_at(event.position()):

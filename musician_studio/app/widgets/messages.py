@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import cast
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout, QWidget
@@ -135,18 +136,26 @@ class EmptyState(QFrame):
         super().__init__()
         self.setObjectName("empty")
         self.example = button("Try an example", example, role="primary")
-        self._buttons = QHBoxLayout()
-        for side in (None, self.example, None):
-            self._buttons.addWidget(side) if side else self._buttons.addStretch(1)
+        self._texts = (title, invitation)
+        self._labels = (label(title, "title"), label(invitation, "hint"))
+        self._buttons = row(None, self.example, None)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(90, 20, 90, 20)
         layout.setSpacing(14)
         layout.addStretch(2)
-        for text in (label(title, "title"), label(invitation, "hint")):
+        for text in self._labels:
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
             layout.addWidget(text)
-        layout.addLayout(self._buttons)
+        layout.addWidget(self._buttons)
         layout.addStretch(3)
 
     def add_button(self, text: str, pressed: Callable[[], object]) -> None:
-        self._buttons.insertWidget(self._buttons.count() - 1, button(text, pressed))
+        layout = cast(QHBoxLayout, self._buttons.layout())
+        layout.insertWidget(layout.count() - 1, button(text, pressed))
+
+    def show_work(self, name: str | None) -> None:
+        """Say what is being worked on, in place of the invitation."""
+        texts = ("Listening…", name) if name else self._texts
+        for shown, text in zip(self._labels, texts):
+            shown.setText(text)
+        self._buttons.setVisible(not name)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable
 from functools import partial
 
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.practice import work
 from musician_studio.app.tabs.practice.plots import CorrectionPlots, describe
+from musician_studio.app.timeline import clock
 from musician_studio.app.views import Layer
 from musician_studio.app.widgets import button, label, row
 from musician_studio.engine.correction import Correction
 from musician_studio.engine.correction.feedback import NOTICEABLE_SLIP_MS
 
 NUDGE_S = 0.005
+LEAD_S = 0.03  # a bar is selected from just before its first attack
 NOTHING_CHOSEN = "Click a note, or press N for the next slip."
 
 
@@ -21,7 +24,10 @@ class NoteEditor:
     def __init__(self, tab: ToolTab[Correction], plots: CorrectionPlots) -> None:
         self._tab, self._plots = tab, plots
         self.selected: int | None = None
-        self._section = tab.side.add_section("Note")
+        self._section = tab.side.add_section("Look closer")
+        self.bar = self._section.add_choice(
+            "Bar", {}, self.select_bar, "Select a bar, to play or loop it (B for the one at hand)"
+        )
         self.description = self._section.add(label())
         self._controls = self._section.add_section()
         self.pinned = self._controls.add_check(
@@ -53,14 +59,40 @@ class NoteEditor:
         tab.keys.add("N", "Previous, next slip", partial(self._step, 1, NOTICEABLE_SLIP_MS))
         tab.keys.add("Shift+Left", "Move the note's onset by 5 ms", earlier)
         tab.keys.add("Shift+Right", "Move the note's onset by 5 ms", later)
+        tab.keys.add(
+            "B", "Select the bar at the playhead", lambda: self.select_bar(self._bar_now())
+        )
+        tab.timeline.playhead_moved.connect(lambda _: self._show_bar())
         tab.keys.add("P", "Pin the note as intended, or unpin it", self._pin)
 
     def select(self, index: int | None) -> None:
         self.selected = index
         self.refresh()
 
+    def select_bar(self, index: int) -> None:
+        if not self._tab.result:
+            return
+        timeline = self._tab.timeline
+        edges = [*(time for time, _ in self._plots.bars), timeline.duration]
+        start, end = edges[index], edges[index + 1]
+        if not timeline.start <= start < end <= timeline.end:
+            timeline.scroll((start + end - timeline.start - timeline.end) / 2)
+        timeline.select((start - LEAD_S, end - LEAD_S))
+        timeline.seek(start - LEAD_S)
+
+    def _bar_now(self) -> int:
+        time = self._tab.timeline.playhead + LEAD_S + 1e-6
+        return max(bisect_right(self._plots.bars, time, key=lambda bar: bar[0]) - 1, 0)
+
+    def _show_bar(self) -> None:
+        if not self.bar.view().isVisible():
+            self.bar.setCurrentIndex(self._bar_now())
+
     def refresh(self) -> None:
         result = self._tab.result
+        bars = self._plots.bars if result else ()
+        self.bar.set_options({i: f"{bar}  ({clock(time)})" for i, (time, bar) in enumerate(bars)})
+        self._show_bar()
         note = result.notes[self.selected] if result and self.selected is not None else None
         self._section.setEnabled(result is not None)
         self.description.setText(describe(note) if note else NOTHING_CHOSEN)

@@ -31,6 +31,7 @@ TITLES = {
     "tempo": "Tempo: quarter notes a minute",
     "cents": "Intonation: cents sharp (+) or flat (−)",
 }
+IN_TUNE_CENTS = 3
 LEAST_SPANS = {"timing": 120, "slips": 120, "tempo": 20, "cents": 60}  # small faults look small
 
 
@@ -53,9 +54,8 @@ def describe(note: TakeNote) -> str:
         facts.append(f"{abs(slip)} ms {'late' if slip > 0 else 'early'}" if slip else "on time")
     if note.cents is not None:
         cents = round(note.cents)
-        facts.append(
-            f"{abs(cents)} cents {'sharp' if cents > 0 else 'flat'}" if cents else "in tune"
-        )
+        side = "sharp" if cents > 0 else "flat"
+        facts.append(f"{abs(cents)} cents {side}" if abs(cents) > IN_TUNE_CENTS else "in tune")
     if note.doubtful:
         facts.append("onset unsure")
     return f"{note_name(note.midi)} in bar {note.bar}, beat {note.beat:.3g}\n{', '.join(facts)}"
@@ -67,6 +67,7 @@ class CorrectionPlots:
     def __init__(self, timeline: Timeline, stack: ViewStack) -> None:
         self._timeline = timeline
         self.measure = "timing"
+        self.bars: list[tuple[float, str]] = []
         self.heard: list[int] = []
         self.boxed: list[int] = []
         self.dotted: list[int] = []
@@ -94,7 +95,9 @@ class CorrectionPlots:
         for layer in self.onsets:
             layer.set_items(marks)
         self.spectrogram.set_title("Spectrogram", [(theme.good, "onsets: drag one to move it")])
-        bars = bar_lines(result)
+        lowest = min(note.midi for note in result.notes) + result.transposition
+        self.spectrogram.set_lowest(lowest)
+        bars = self.bars = bar_lines(result)
         self.roll.bars.set_items([Mark(time, theme.grid, number) for time, number in bars])
         self._bars.set_items([Mark(time, theme.grid) for time, _ in bars])
         self._show_notes(result)
@@ -150,8 +153,8 @@ class CorrectionPlots:
 
     def _show_curves(self, result: Correction) -> None:
         theme, notes = colours(), [result.notes[index] for index in self.heard]
-        fields = ("onset", "steady", "meant", "reference", "tempo", "cents", "passage")
-        onset, steady, meant, reference, tempo, cents, passage = (
+        fields = ("onset", "steady", "meant", "reference", "tempo", "cents", "passage", "pause")
+        onset, steady, meant, reference, tempo, cents, passage, pause = (
             np.array([getattr(note, field) for note in notes], float) for field in fields
         )
         none, level = np.full(len(notes), np.nan), np.zeros(len(notes))
@@ -161,7 +164,7 @@ class CorrectionPlots:
             "tempo": [none, tempo, none],
             "cents": [cents, level, none],
         }[self.measure]
-        restarts = np.flatnonzero(np.diff(passage)) + 1
+        restarts = np.flatnonzero((np.diff(passage) != 0) | (pause[1:] != 0)) + 1
         for layer, line, colour in (
             (self.intention, curve, theme.text if curve is not level else theme.grid),
             (self.teacher, teacher, theme.good),

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from musician_studio.app.exports import Export
-from musician_studio.app.media import Recording
+from musician_studio.app.media import Recording, part_names
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.practice import work
 from musician_studio.app.tabs.practice.note_editor import NoteEditor
 from musician_studio.app.tabs.practice.plots import MEASURES, CorrectionPlots
 from musician_studio.app.tabs.practice.work import Inputs, Rendering
-from musician_studio.app.widgets import FileField
+from musician_studio.app.widgets import FileField, PartChoice
 from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.correction import Correction
@@ -25,6 +25,7 @@ from musician_studio.engine.correction.retime import adjust
 from musician_studio.engine.errors import quoted
 
 EXAMPLE = "Example take"
+FIRST_NOTES = 80
 
 
 def _smoothness_text(value: float) -> str:
@@ -39,17 +40,16 @@ class PracticeTab(ToolTab[Correction]):
         "with your own phrasing."
     )
     hint = "Space plays · F flips between original and corrected · drag to select · F1: all keys"
-    worker_modules = (work.__name__,)
+    worker_modules = (work.__name__, "scipy.fft", "scipy.linalg")
 
     def build(self) -> None:
         self._inputs = Inputs()  # for the next take: the last that were chosen or shown
         self._shown: object = None
-        self._parts: dict[str, list[str]] = {}
         self.plots = CorrectionPlots(self.timeline, self.views)
         self.empty.add_button("Record…", self.record)
 
         self.score = self.side.add(FileField(self._choose_score, self._remove_score), "Score")
-        self.part = self.side.add_choice("Part", {}, lambda part: self._use("Part", part=part))
+        self.part = PartChoice(self.side, self.jobs, lambda part: self._use("Part", part=part))
         self.teacher = self.side.add(
             FileField(self._choose_teacher, lambda: self._use("Teacher", reference=None)),
             "Teacher",
@@ -86,7 +86,7 @@ class PracticeTab(ToolTab[Correction]):
     def open_inputs(self, recordings: list[Path], scores: list[Path]) -> None:
         """Takes and scores come together or one by one, in either order."""
         if not recordings:
-            self._read_parts(str(scores[0]), then_use=True)
+            self._open_score(scores[0])
             if len(scores) > 1:
                 self.banner.note(f"One score is used at a time: {quoted(scores[0])}.")
             return
@@ -111,13 +111,10 @@ class PracticeTab(ToolTab[Correction]):
         same = score == self._inputs.score
         return self._inputs if same else Inputs(score, method=self._inputs.method)
 
-    def _read_parts(self, score: str, *, then_use: bool = False) -> None:
-        def done(names: list[str]) -> None:
-            self._parts[score] = names
-            self._use_score(score) if then_use else self._show_inputs()
-
-        self._parts.setdefault(score, [])
-        self.jobs.run(partial(work.part_names, score), done, title=Path(score).name)
+    def _open_score(self, path: Path) -> None:
+        """It is read first, so that one that cannot be is never kept for later takes."""
+        job = partial(part_names, path)
+        self.jobs.run(job, lambda _: self._use_score(str(path)), title=path.name)
 
     def _use_score(self, score: str) -> None:
         """For the takes under way, else for those that have no score, else for the one in sight."""
@@ -152,7 +149,7 @@ class PracticeTab(ToolTab[Correction]):
     def _choose_score(self) -> None:
         if paths := self.choose_files("Choose the score"):
             self.banner.clear()
-            self._read_parts(str(paths[0]), then_use=True)
+            self._open_score(paths[0])
 
     def _remove_score(self) -> None:
         self._use("No score", **vars(Inputs()))
@@ -167,7 +164,11 @@ class PracticeTab(ToolTab[Correction]):
     # Showing.
 
     def show_result(self, result: Correction) -> None:
+        self.timeline.set_duration(result.duration)
         if self._shown != (self.document, Inputs.of(result)):
+            self.timeline.show_first(
+                sorted({n.onset for n in result.notes if n.onset}), FIRST_NOTES
+            )
             self._shown = (self.document, Inputs.of(result))
             self.editor.selected = None
             if result.score and self.document and self.document.name != EXAMPLE:
@@ -176,7 +177,6 @@ class PracticeTab(ToolTab[Correction]):
                 self.banner.warn(warning)
         verdict, *details = sentences(result)
         self.say(verdict, " ".join(details))
-        self.timeline.set_duration(result.duration)
         self.plots.show_result(result)
         self.editor.refresh()
         self._show_inputs()
@@ -201,13 +201,7 @@ class PracticeTab(ToolTab[Correction]):
 
     def _show_inputs(self) -> None:
         inputs = self._inputs_in_sight()
-        if inputs.score and inputs.score not in self._parts and Path(inputs.score).exists():
-            self._read_parts(inputs.score)
-        names = self._parts.get(inputs.score or "", [])
-        parts = {number: f"{number}  {name}" for number, name in enumerate(names, 1)}
-        self.part.set_options(parts if self.result else {None: "Find it for me", **parts})
-        self.part.set_value(inputs.part)
-        self.side.show_row(self.part, len(names) > 1)
+        self.part.set_score(inputs.score, inputs.part, undecided="" if self.result else "Find mine")
         self.score.set_file(inputs.score)
         self.teacher.set_file(inputs.reference)
         self.method.set_value(inputs.method)

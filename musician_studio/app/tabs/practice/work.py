@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from musician_studio.app.media import Remarked, cached_audio
+from musician_studio.app.media import Remarked, cached_audio, part_names
 from musician_studio.engine.audio import write_audio
 from musician_studio.engine.correction import Correction, correct
 from musician_studio.engine.correction.example import write_example
@@ -18,7 +18,6 @@ from musician_studio.engine.dsp.mixer import Version
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import data_folder
 from musician_studio.engine.progress import Progress, ignore, portion
-from musician_studio.engine.score import read_score
 
 OTHER_KEY_DISCOUNT = 0.8  # parts that move in parallel fit each other, but for the key
 
@@ -41,10 +40,6 @@ class Inputs:
 class Rendering:
     versions: tuple[Version, ...]
     strength: OnsetStrength
-
-
-def part_names(score: str) -> list[str]:
-    return [part.name for part in read_score(score).parts]
 
 
 def analyse_example(*, progress: Progress = ignore) -> Correction:
