@@ -24,6 +24,7 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     hiddenimports=modules,
     datas=[(str(PACKAGE / "resources"), "musician_studio/resources"), *licences],
+    module_collection_mode={"musician_studio": "pyz+py"},  # for whatever looks for its own files
     excludes=["PIL", "matplotlib", "mypy", "onnx", "pytest", "sympy", "tkinter", "torch"],
 )
 # These must match the sound server's plug-ins and the graphics drivers of the system it runs on.
