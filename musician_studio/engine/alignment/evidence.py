@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from musician_studio.engine.alignment.onset_model import RATE
 from musician_studio.engine.audio import Samples
@@ -115,7 +115,7 @@ def _peaks(mono: Samples, centres: np.ndarray, size: int, low: float, high: floa
     """Rows of frame, fractional MIDI number and strength, for peaks that stand over the noise."""
     window = (np.hanning(size) / size).astype(np.float32)
     top = int(high * size / RATE) + 2
-    spectra = np.abs(fft.rfft(frames_at(mono, centres - size // 2, size) * window))
+    spectra = np.abs(scipy.fft.rfft(frames_at(mono, centres - size // 2, size) * window))
     logs = np.log(spectra[:, : top + NOISE_REACH_BINS] + 1e-12)
     reach = NOISE_REACH_BINS
     sums = np.cumsum(np.pad(logs, ((0, 0), (reach + 1, reach)), mode="reflect"), axis=1)
@@ -130,8 +130,18 @@ def _peaks(mono: Samples, centres: np.ndarray, size: int, low: float, high: floa
 
 
 def _tuning(blocks: list[Samples]) -> float:
-    turn = sum(np.sum(strength**2 * np.exp(2j * np.pi * midi)) for _, midi, strength in blocks)
-    return float(np.angle(turn) / (2 * np.pi))
+    """Every frame that sounds has one vote, so that no loud note decides alone."""
+    turns, powers = [], []
+    for frame, midi, strength in blocks:
+        rows, angle = frame.astype(int), 2 * np.pi * midi
+        cosine, sine = (np.bincount(rows, strength**2 * wave(angle)) for wave in (np.cos, np.sin))
+        turns.append(cosine + 1j * sine)
+        powers.append(np.bincount(rows, strength**2))
+    power = np.concatenate(powers)
+    if not power.any():
+        return 0.0
+    votes = np.concatenate(turns) / (power + 0.05 * np.percentile(power, 90) + 1e-12)
+    return float(np.angle(votes.sum()) / (2 * np.pi))
 
 
 def _on_grid(peaks: Samples, frames: int, tuning: float) -> Samples:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import frames_at
@@ -74,7 +74,7 @@ def _window(size: int) -> Samples:
 
 
 def _magnitudes(mono: Samples, centres: np.ndarray, size: int) -> Samples:
-    return np.abs(fft.rfft(frames_at(mono, centres - size // 2, size) * _window(size)))
+    return np.abs(scipy.fft.rfft(frames_at(mono, centres - size // 2, size) * _window(size)))
 
 
 def _partials(spectra: Samples, frequencies: np.ndarray, waver: np.ndarray = WAVER) -> Samples:

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from musician_studio.engine.alignment.events import Event, Matcher, events_of
-from musician_studio.engine.alignment.evidence import HOP_S, PITCHES, Evidence, pitch_templates
+from musician_studio.engine.alignment.evidence import (
+    BINS_A_SEMITONE,
+    HOP_S,
+    PITCHES,
+    Evidence,
+    chord_template,
+    pitch_templates,
+)
 from musician_studio.engine.alignment.refine import Onset, refine
 from musician_studio.engine.alignment.route import Visit, find_route
 from musician_studio.engine.alignment.transposition import find_transposition
@@ -17,6 +24,7 @@ from musician_studio.engine.score import Note, Score
 
 RIGHT_LIKENESS = 0.68  # an octave's error scores about 0.6
 WRONG_NOTE_FRAMES = 5  # anything shorter is the noise of a change of note
+FAINT_NOTE_CONFIDENCE = 0.25
 FEWEST_EVENTS = 2
 
 
@@ -53,7 +61,7 @@ class Alignment:
         if right < min(4, len(self.events)):
             return False
         steady = right / len(self.passages) >= min(5, len(self.events) / 2)
-        return steady and right / passed >= 0.6 and self.explained >= 0.4
+        return steady and right / passed >= 0.65 and self.explained >= 0.35
 
 
 def align(
@@ -65,64 +73,83 @@ def align(
     matcher = Matcher(evidence, events, find_transposition(evidence, events))
     visits, _ = find_route(matcher, range(evidence.frames), progress=portion(progress, 0.1, 0.4))
     passages, explained = [], 0.0
-    for judged in _split(matcher, visits):
-        progress(0.4 + 0.6 * judged[0][0].first / evidence.frames, "Timing each note")
-        pitches = [_sounded(matcher, visit, instead) for visit, instead in judged]
-        onsets = refine(matcher, [visit for visit, _ in judged], pitches)
+    for verdicts in _split(matcher, visits):
+        progress(0.4 + 0.6 * verdicts[0].visit.first / evidence.frames, "Timing each note")
+        pitches = [_sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
+        onsets = refine(matcher, [verdict.visit for verdict in verdicts], pitches)
         passages.append([
-            Heard(visit.event, onset, max(visit.last * HOP_S, onset.time + 0.03), instead)
-            for (visit, instead), onset in zip(judged, onsets)
+            Heard(v.visit.event, onset, max(v.visit.last * HOP_S, onset.time + 0.03), v.instead)
+            for v, onset in zip(verdicts, onsets)
+            if not v.faint or onset.confidence >= FAINT_NOTE_CONFIDENCE
         ])  # fmt: skip
-        right = (visit for visit, instead in judged if instead is None)
-        explained += sum(float(evidence.pitched[v.first : v.last].sum()) for v in right)
-    share = explained / max(float(evidence.pitched.sum()), 1)
-    return Alignment(events, passages, matcher.shift, evidence.tuning, share)
+        explained += sum(verdict.explained for verdict in verdicts)
+    share = explained / max(float(evidence.pitched @ evidence.freshness), 1)
+    return Alignment(events, list(filter(None, passages)), matcher.shift, evidence.tuning, share)
 
 
-def _split(matcher: Matcher, visits: list[Visit]) -> list[list[tuple[Visit, int | None]]]:
-    """Passages of visits, each with its wrong pitch, if any."""
-    passages: list[list[tuple[Visit, int | None]]] = []
+@dataclass(frozen=True)
+class _Verdict:
+    visit: Visit
+    explained: float  # frames that sound as written
+    instead: int | None = None
+    faint: bool = False  # neither it nor another note is clearly there
+
+    @property
+    def right(self) -> bool:
+        return self.instead is None and not self.faint
+
+
+def _split(matcher: Matcher, visits: list[Visit]) -> list[list[_Verdict]]:
+    passages: list[list[_Verdict]] = []
     for visit in visits:
         if visit.jumped:
             passages.append([])
-        passages[-1].append((visit, _wrong_pitch(matcher, visit)))
-    for passage in passages:  # tuning up and counting in are not wrong notes
-        for edge in (0, -1):
-            while passage and passage[edge][1] is not None and not _at_edge(matcher, passage, edge):
-                passage.pop(edge)
-    return [p for p in passages if len(p) >= min(FEWEST_EVENTS, len(matcher.events))]
+        passages[-1].append(_judge(matcher, visit))
+    ends = (0, len(matcher.events) - 1)
+    trimmed = []
+    for passage in passages:
+        # Tuning up and counting in are not wrong notes; a wrong first or last note of the piece is.
+        right = [i for i, verdict in enumerate(passage) if verdict.right]
+        if len(right) >= min(FEWEST_EVENTS, len(matcher.events)):
+            first = right[0] - (right[0] == 1 and passage[0].visit.event in ends)
+            last = right[-1] + (right[-1] == len(passage) - 2 and passage[-1].visit.event in ends)
+            trimmed.append(passage[first : last + 1])
+    return trimmed
 
 
-def _at_edge(matcher: Matcher, passage: list[tuple[Visit, int | None]], edge: int) -> bool:
-    """A wrong first or last note of the piece, next to a right one, is still that note."""
-    if len(passage) < 2 or passage[1 if edge == 0 else -2][1] is not None:
-        return False
-    return passage[edge][0].event == (0 if edge == 0 else len(matcher.events) - 1)
-
-
-def _wrong_pitch(matcher: Matcher, visit: Visit) -> int | None:
-    evidence = matcher.evidence
-    frames = slice(visit.first + 1, max(visit.last, visit.first + 2))
+def _judge(matcher: Matcher, visit: Visit) -> _Verdict:
+    evidence, event = matcher.evidence, matcher.events[visit.event]
+    frames, column = slice(visit.first, visit.last), slice(visit.event, visit.event + 1)
     weights = evidence.pitched[frames]
+    alike = weights * (matcher.likeness(frames, column)[:, 0] > RIGHT_LIKENESS)
+    explained = float(alike @ evidence.freshness[frames])
+    if alike.sum() >= np.clip(0.3 * weights.sum(), 1.5, 12):
+        return _Verdict(visit, explained)
     if weights.sum() < WRONG_NOTE_FRAMES:
-        return None
-    likeness = matcher.likeness(frames, slice(visit.event, visit.event + 1))[:, 0]
-    if weights @ (likeness > RIGHT_LIKENESS) >= min(0.25 * weights.sum(), 8):
-        return None
+        return _Verdict(visit, explained, faint=True)
     pitch = int(PITCHES[np.argmax(pitch_templates() @ (weights @ evidence.partials[frames]))])
     written = pitch - matcher.shift
-    event = matcher.events[visit.event]
-    still_ringing = matcher.events[max(visit.event - 1, 0)].pitches
-    began = matcher.beginning(
-        slice(max(visit.first - 2, 0), visit.first + 3), slice(visit.event, visit.event + 1)
-    )
-    if written in (*event.pitches, *event.held) or (
-        written in still_ringing and began.max() > 0.15
-    ):
-        return None
-    return written
+    if written in (*event.pitches, *event.held):  # one string of a double stop drowns the other
+        return _Verdict(visit, float(weights @ evidence.freshness[frames]))
+    attack = evidence.rises[max(visit.first - 2, 0) : visit.first + 3]
+    grown = [
+        (attack @ chord_template(np.add(p, matcher.shift))).max()
+        for p in (event.pitches, [written])
+    ]
+    if grown[0] >= grown[1]:  # what is louder only rings on from before
+        return _Verdict(visit, explained, faint=True)
+    return _Verdict(visit, explained, instead=written)
 
 
 def _sounded(matcher: Matcher, visit: Visit, instead: int | None) -> list[float]:
-    written = matcher.events[visit.event].pitches if instead is None else (instead,)
-    return [pitch + matcher.shift + matcher.evidence.tuning for pitch in written]
+    """The pitches with the player's own intonation."""
+    evidence = matcher.evidence
+    spectrum = evidence.partials[visit.first : visit.last].sum(axis=0)
+    steps = np.arange(-2, 3)
+    sounded = []
+    for written in matcher.events[visit.event].pitches if instead is None else (instead,):
+        template = chord_template([written + matcher.shift])
+        fits = np.array([spectrum @ np.roll(template, step) for step in steps])
+        step = np.average(steps, weights=(fits / (fits.max() + 1e-9)) ** 8 + 1e-9)
+        sounded.append(written + matcher.shift + evidence.tuning + step / BINS_A_SEMITONE)
+    return sounded

@@ -82,7 +82,7 @@ def refine(
         old = pitches[max(i - 1, 0)]
         track = ChanceTrack(matcher.evidence.mono, new, old)
         track.cover(steps[i])
-        repeated = i > 0 and all(np.abs(np.subtract(old, pitch)).min() < 0.5 for pitch in new)
+        repeated = i > 0 and all(np.abs(np.subtract(old, pitch)).min() < 0.6 for pitch in new)
         first, last = steps[i] - round(REACH_S / STEP_S), steps[i] + round(REACH_S / STEP_S)
         if repeated:  # pitch says nothing of where it begins, so look through both notes
             reach = round(REPEATED_REACH_S / STEP_S)

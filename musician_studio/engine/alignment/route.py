@@ -16,6 +16,7 @@ from musician_studio.engine.progress import Progress, ignore
 
 # Costs are in frames of a perfect match lost.
 ATTACK_COST, ATTACK_GAIN = 1.0, 4.0
+ANY_ATTACK_SHARE = 0.35  # a wrong note begins with an attack too
 SKIP_COSTS = (0.0, 2.2, 3.4, 4.4, 5.2)  # for moving on by one event, two, ...
 REPEAT_COST = 3.0  # to the same place in another pass of a repeat
 JUMP_COST, JUMP_COST_A_DOUBLING = 9.0, 0.6
@@ -92,7 +93,9 @@ class _Search:
     ) -> tuple[np.ndarray, _Trail]:
         holding = self.matcher.holding(chunk, events) * self.weights[chunk, None]
         resting = self.resting[chunk]
-        attacking = holding + ATTACK_GAIN * self.matcher.beginning(chunk, events) - ATTACK_COST
+        any_attack = np.linalg.norm(self.matcher.evidence.rises[chunk], axis=1, keepdims=True)
+        beginning = np.maximum(self.matcher.beginning(chunk, events), ANY_ATTACK_SHARE * any_attack)
+        attacking = holding + ATTACK_GAIN * beginning - ATTACK_COST
         frames, width = holding.shape
         trail = _Trail(events.start, *np.zeros((2, frames, width), np.uint8), np.zeros(frames, int))
         attack, sustain, rest = scores[:, events]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from musician_studio.engine.alignment import RATE, Evidence
 from musician_studio.engine.pitches import hertz
@@ -20,8 +20,8 @@ def cents_off(evidence: Evidence, midi: int, onset: float, end: float) -> float 
     clip = evidence.mono[round(start * RATE) : round(min(end, start + LONGEST_S) * RATE)]
     if len(clip) < SHORTEST_S * RATE:
         return None
-    size = fft.next_fast_len(max(3 * len(clip), 8192), real=True)
-    power = np.abs(fft.rfft(clip * np.hanning(len(clip)).astype(np.float32), size)) ** 2
+    size = scipy.fft.next_fast_len(max(3 * len(clip), 8192), real=True)
+    power = np.abs(scipy.fft.rfft(clip * np.hanning(len(clip)).astype(np.float32), size)) ** 2
     places = np.outer(HARMONICS, hertz(midi + evidence.tuning + CENTS / 100)) * size / RATE
     by_harmonic = np.interp(places, np.arange(len(power)), power, right=0)
     profile = HARMONICS**2 @ by_harmonic  # a higher harmonic tells the pitch more finely

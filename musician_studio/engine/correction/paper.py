@@ -6,8 +6,8 @@ Numbers in brackets are those of the paper's equations.
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.correction.intention import Intention, Onsets
@@ -36,7 +36,7 @@ def divergence(mono: Samples, *, progress: Progress = ignore) -> Samples:
         progress(first / count, "Listening")
         steps = np.arange(first - LAG_STEPS, min(first + BLOCK_STEPS, count))
         frames = frames_at(mono, steps * hop - len(window) // 2, len(window))
-        spectra = np.abs(fft.rfft(frames * window, FFT_SIZE)) @ to_mel + 1e-7
+        spectra = np.abs(scipy.fft.rfft(frames * window, FFT_SIZE)) @ to_mel + 1e-7
         for band in bands:
             shares = spectra[:, band > 0] * band[band > 0]
             shares /= shares.sum(axis=1, keepdims=True)

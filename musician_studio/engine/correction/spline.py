@@ -10,7 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
+import scipy
 
 from musician_studio.engine.correction.result import Times
 
@@ -38,10 +38,12 @@ class _Penalty:
         matrix = stiffness * self.bands
         matrix[-1] += 1 / variances
         try:
-            factor = cholesky_banded(matrix, check_finite=False)
-        except LinAlgError:
+            factor = scipy.linalg.cholesky_banded(matrix, check_finite=False)
+        except np.linalg.LinAlgError:
             return values, np.inf
-        curve = cho_solve_banded((factor, False), values / variances, check_finite=False)
+        curve = scipy.linalg.cho_solve_banded(
+            (factor, False), values / variances, check_finite=False
+        )
         misfit = values @ ((values - curve) / variances)
         volume = 2 * np.log(factor[-1]).sum() + np.log(variances).sum()
         return curve, float(misfit + volume - self.rank * np.log(stiffness))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.dsp.framing import frames_at, overlap_add
@@ -33,13 +33,13 @@ def stretch_magnitudes(
     for first in range(0, len(starts), BLOCK_FRAMES):
         progress(first / len(starts), "Rebuilding the phase")
         block = starts[first : first + BLOCK_FRAMES + LOOK_AHEAD_FRAMES]
-        spectra = fft.rfft(frames_at(audio.samples, block, size) * window)
+        spectra = scipy.fft.rfft(frames_at(audio.samples, block, size) * window)
         magnitudes = np.abs(spectra)
         span = made[first * hop : (first + len(block)) * hop + lead]
         settled = span[: lead if first else 0].copy()  # by the block before, so there is no seam
         for _ in range(ITERATIONS):
-            span[:] = overlap_add(fft.irfft(spectra, size) * synthesis, hop)
+            span[:] = overlap_add(scipy.fft.irfft(spectra, size) * synthesis, hop)
             span[: len(settled)] = settled
-            spectra = fft.rfft(frames_at(span, np.arange(len(block)) * hop, size) * window)
+            spectra = scipy.fft.rfft(frames_at(span, np.arange(len(block)) * hop, size) * window)
             spectra *= magnitudes / (np.abs(spectra) + 1e-12)
     return Audio(made[lead : lead + length], audio.rate, audio.name)

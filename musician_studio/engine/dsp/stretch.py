@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
 
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.dsp.framing import frames_at, overlap_add
@@ -49,7 +49,7 @@ def frame_plan(source: Times, target: Times, rate: int) -> tuple[NDArray[np.int_
 
     The first frame begins `OVERLAP - 1` hops before the output does.
     """
-    hop = fft.next_fast_len(max(round(WINDOW_S * rate / OVERLAP), 4), real=True)
+    hop = scipy.fft.next_fast_len(max(round(WINDOW_S * rate / OVERLAP), 4), real=True)
     length = round(target[-1] * rate)
     centres = np.arange(1 - OVERLAP // 2, length // hop + OVERLAP // 2 + 1) * hop
     shifts = np.interp(centres / rate, target, source - target) * rate
@@ -91,12 +91,12 @@ def _vocode(samples: Samples, starts: NDArray[np.int_], hop: int, progress: Prog
         progress(first / len(starts), "Stretching")
         block = starts[first : first + BLOCK_FRAMES]
         previous = starts[first - 1] if first else block[0] - hop
-        spectra = fft.rfft(frames_at(samples, np.r_[previous, block], size) * window)
-        hop_earlier = fft.rfft(frames_at(samples, block - hop, size) * window)
+        spectra = scipy.fft.rfft(frames_at(samples, np.r_[previous, block], size) * window)
+        hop_earlier = scipy.fft.rfft(frames_at(samples, block - hop, size) * window)
         turns = _phase_turns(spectra, hop_earlier, turn)
         turn = turns[-1] % np.float32(2 * np.pi)
         turned = spectra[1:] * (np.cos(turns) + 1j * np.sin(turns))[:, None]
-        sound = overlap_add(fft.irfft(turned, size) * synthesis, hop)
+        sound = overlap_add(scipy.fft.irfft(turned, size) * synthesis, hop)
         made[first * hop : first * hop + len(sound)] += sound
     return made
 
