@@ -1,0 +1,86 @@
+"""Choosing a note, by mouse or keys, and giving it to another part."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.separation.lanes import Lanes, describe
+from musician_studio.app.widgets import label
+from musician_studio.engine.separation import Separation
+from musician_studio.engine.separation.result import RESIDUAL
+
+NOTHING_CHOSEN = "Click a note that is in the wrong part."
+
+
+class NoteMover:
+    def __init__(self, tab: ToolTab[Separation], lanes: Lanes) -> None:
+        self._tab, self._boxes = tab, lanes.roll.notes
+        self.selected: int | None = None
+        self._section = tab.side.add_section("Put a note right")
+        self.description = self._section.add(label())
+        self.part = self._section.add_choice(
+            "Move to", {}, self.move,
+            "Or press P. In a selected stretch, all of that part's notes move together",
+        )  # fmt: skip
+        self._boxes.clicked.connect(self.select)
+        tab.timeline.selection_changed.connect(self.refresh)
+        tab.keys.add("Up", "Previous, next note", partial(self._step, -1, False))
+        tab.keys.add("Down", "Previous, next note", partial(self._step, 1, False))
+        tab.keys.add("Shift+N", "Previous, next doubtful note", partial(self._step, -1, True))
+        tab.keys.add("N", "Previous, next doubtful note", partial(self._step, 1, True))
+        tab.keys.add("P", "Move the note to the next part", self._move_on)
+
+    def select(self, index: int | None) -> None:
+        self.selected = index
+        self.refresh()
+
+    def move(self, part: int | None) -> None:
+        if (result := self._tab.result) and (chosen := self._chosen(result)):
+            self._tab.edit(result.move(chosen, part), "Move a note")
+
+    def refresh(self) -> None:
+        result = self._tab.result
+        chosen = self._chosen(result) if result else []
+        self._section.setVisible(bool(result and result.notes))
+        self._boxes.select(chosen)
+        self.part.setEnabled(bool(chosen))
+        if not result or not chosen or self.selected is None:
+            self.part.set_options({})
+            self.description.setText(NOTHING_CHOSEN)
+            return
+        note = result.notes[self.selected]
+        more = f", and {len(chosen) - 1} more in the selection" if len(chosen) > 1 else ""
+        self.description.setText(describe(result, note) + more)
+        self.part.set_options({**dict(enumerate(p.name for p in result.parts)), None: RESIDUAL})
+        self.part.set_value(note.part)
+
+    def _chosen(self, result: Separation) -> list[int]:
+        """The note; and if it lies in the selected stretch, the rest of its part there."""
+        if self.selected is None or self.selected >= len(result.notes):
+            return []
+        start, end = self._tab.timeline.selection or (0, 0)
+        part = result.notes[self.selected].part
+        inside = [
+            index
+            for index, note in enumerate(result.notes)
+            if note.part == part and start < (note.onset + note.end) / 2 < end
+        ]
+        return inside if self.selected in inside else [self.selected]
+
+    def _move_on(self) -> None:
+        if (result := self._tab.result) and self._chosen(result):
+            order = [*range(len(result.parts)), None]
+            self.move(order[(order.index(self.part.value) + 1) % len(order)])
+
+    def _step(self, direction: int, doubtful: bool) -> None:
+        """From the chosen note, or else the playhead. That goes along, so that Space plays it."""
+        if not (result := self._tab.result):
+            return
+        timeline, here = self._tab.timeline, self.selected
+        for index, note in list(enumerate(result.notes))[::direction]:
+            ahead = note.onset - timeline.playhead if here is None else index - here
+            if ahead * direction > 0 and (note.doubtful or not doubtful):
+                self.select(index)
+                timeline.seek(note.onset)
+                return

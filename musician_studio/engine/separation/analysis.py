@@ -1,0 +1,158 @@
+"""From a recording, and its score if there is one, to a `Separation`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from musician_studio.engine import listener
+from musician_studio.engine.audio import AudioStream, open_audio
+from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.listener import HeardNote, Taught
+from musician_studio.engine.progress import Progress, ignore, portion
+from musician_studio.engine.score import Score, read_score
+from musician_studio.engine.separation import guided, paper, unguided
+from musician_studio.engine.separation.cast import Role, parts_named, title_of
+from musician_studio.engine.separation.heard import Heard
+from musician_studio.engine.separation.result import (
+    MOST_PARTS,
+    Method,
+    PartNote,
+    SeparatedPart,
+    Separation,
+)
+
+SHORTEST_S = 0.3
+MATCHING_SHARE = 0.5  # of the written notes must be heard
+
+Found = tuple[tuple[SeparatedPart, ...], list[PartNote]]
+
+
+def separate(
+    recording: str | Path,
+    *,
+    parts: str | Iterable[str] | None = None,
+    score: str | Path | None = None,
+    method: Method = "default",
+    progress: Progress = ignore,
+) -> Separation:
+    """Find which part plays each note. The result's `render` and `export` give the sound.
+
+    `parts` names the instruments, as "violin,violin,cello" or a list; with a score, in its order.
+    With neither, the detector proposes them. Raises StudioError for input that cannot be used.
+    """
+    warnings: list[str] = []
+    taught = listener.taught_instruments(warnings)
+    written = None if score is None else read_score(Path(score))
+    names = check_choices(parts, written, method, taught)
+    source = open_audio(recording)
+    heard = _listen(source, portion(progress, 0, 0.6 if written else 1))
+    if method == "paper":  # it needs no notes: they only tell which parts to propose or warn of
+        taught = ()
+        names = names or unguided.detected(listener.identify(heard))
+    if written:
+        found, notes = _by_score(source, heard, written, names, portion(progress, 0.6, 1))
+    else:
+        found, notes = _by_ear(source, heard, names, taught)
+    playing = {note.part for note in notes}
+    warnings += [
+        f"{part.name} is not heard in {quoted(recording)}"
+        + (", so that part is silent. " if method == "default" else ". ")
+        + ("Check that this is its score." if written else "Check the list of parts.")
+        for index, part in enumerate(found)
+        if index not in playing
+    ]
+    notes.sort(key=lambda note: (note.onset, note.pitch))
+    return Separation(
+        source=str(source.path.absolute()),
+        method=method,
+        duration=source.duration,
+        parts=found,
+        notes=tuple(notes) if method == "default" else (),
+        score=None if score is None else str(Path(score).absolute()),
+        warnings=(*source.warnings, *warnings),
+    )
+
+
+def check_choices(
+    parts: str | Iterable[str] | None, score: Score | None, method: str, taught: Sequence[Taught]
+) -> tuple[str, ...]:
+    """The instruments that `parts` names, or none. Refuses what no recording could make right."""
+    if method not in ("default", "paper"):
+        raise StudioError(f'There is no method "{method}". Choose "default" or "paper".')
+    names = () if parts is None else listener.parse_instruments(parts, [t.name for t in taught])
+    if len(names) > MOST_PARTS:
+        raise StudioError(f"{len(names)} parts are too many. Ask for {MOST_PARTS} at most.")
+    if method == "paper":
+        if score:
+            raise StudioError("The paper's method uses no score. Leave it out, or use the default.")
+        paper.check_instruments(names)
+    if score and len(score.parts) > MOST_PARTS:
+        raise StudioError(
+            f"{quoted(score.name)} has {len(score.parts)} parts, and {MOST_PARTS} is the most that "
+            "can be separated. Export only the parts that you want."
+        )
+    if score and names and len(names) != len(score.parts):
+        listed = ", ".join(part.name for part in score.parts)
+        raise StudioError(
+            f"{quoted(score.name)} has {len(score.parts)} parts ({listed}), not {len(names)}. "
+            "Name an instrument for each, in that order, or name none."
+        )
+    return names
+
+
+def _listen(source: AudioStream, progress: Progress) -> tuple[HeardNote, ...]:
+    hearing = listener.listen(source, progress=progress)
+    if hearing.end < SHORTEST_S:
+        raise StudioError(
+            f"{quoted(source.path)} lasts only {hearing.end:.2f} s. "
+            f"Use a recording of at least {SHORTEST_S:g} s."
+        )
+    if not hearing.notes:
+        raise StudioError(
+            f"No notes can be heard in {quoted(source.path)}: it is silent, or only noise. "
+            "Check the microphone and its level, and record closer to the players."
+        )
+    return hearing.notes
+
+
+def _by_ear(
+    source: AudioStream, notes: Sequence[HeardNote], names: Sequence[str], taught: Sequence[Taught]
+) -> Found:
+    heard, lineup = Heard.of(notes, source), listener.identify(notes, taught=taught)
+    if names:
+        roles = [Role.of(name, notes, taught) for name in names]
+        others = unguided.onlookers(heard, notes, roles, lineup, taught)
+        return _parts(names), unguided.assign(heard, [*roles, *others])
+    roles = unguided.propose(heard, notes, lineup, taught)
+    playing = {note.part for note in unguided.assign(heard, roles)}
+    roles = [role for index, role in enumerate(roles) if index in playing] or roles
+    return _parts([role.instrument for role in roles]), unguided.assign(heard, roles)
+
+
+def _by_score(
+    source: AudioStream,
+    notes: Sequence[HeardNote],
+    score: Score,
+    names: Sequence[str],
+    progress: Progress,
+) -> Found:
+    heard = Heard.of(notes)
+    played = guided.reconcile(
+        guided.written_notes(source, score, progress), heard, len(score.parts)
+    )
+    if (
+        guided.share_heard([note for note in played if note.part is not None], heard)
+        < MATCHING_SHARE
+    ):
+        raise guided.mismatch(source, score, "most of the written notes are not heard")
+    instruments: Sequence[str | None] = names or [*map(guided.instrument_of, score.parts)]
+    titles = [
+        title_of(instrument) if instrument and not guided.is_named(part) else part.name
+        for part, instrument in zip(score.parts, instruments)
+    ]
+    return parts_named(titles, instruments), played
+
+
+def _parts(instruments: Sequence[str]) -> tuple[SeparatedPart, ...]:
+    return parts_named([title_of(name) for name in instruments], instruments)

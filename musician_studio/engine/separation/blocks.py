@@ -1,0 +1,85 @@
+"""A recording of any length, split a block at a time and joined without seams."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from musician_studio.engine.audio import AudioStream, Samples
+from musician_studio.engine.separation.note_model import Split
+from musician_studio.engine.separation.spectra import OVERLAP, Complexes, Floats, Grid
+
+BLOCK_FRAMES = 900  # half a minute: long enough to learn a player's sound from
+FEWEST_FRAMES = 100
+BLOCK_CELLS = 30_000_000  # frames x parts x channels x bins: more of those make a block shorter
+CONTEXT_FRAMES = 30  # modelled on each side of a block, and thrown away
+LAST_BLOCK_EXTRA = 0.5  # a last block may be this much longer, so that none is very short
+
+Spans = Sequence[tuple[float, float]]
+Splitter = Callable[[Samples, Complexes, float], Split]
+"""From a block's samples, its spectrum and the time of its first frame and sample."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The next stretch of the recording. The parts and the residual add up to `mix`."""
+
+    start: int  # in samples
+    mix: Samples
+    parts: list[Samples]
+    loudness: Floats  # the power of each (frame, part, key), a frame for each hop
+
+    @property
+    def residual(self) -> Samples:
+        rest: Samples = self.mix - sum(self.parts)
+        return rest
+
+
+def pieces(
+    source: AudioStream, grid: Grid, parts: int, splitter: Splitter, spans: Spans | None = None
+) -> Iterator[Piece]:
+    """Each frame comes from one block, and overlapping frames fade one block into the next.
+
+    With `spans`, only the blocks that touch one of them are made.
+    """
+    frame_cells = (parts + 1) * source.channels * grid.size // 2
+    length = min(max(BLOCK_CELLS // frame_cells, FEWEST_FRAMES), BLOCK_FRAMES)
+    margin = CONTEXT_FRAMES * grid.hop
+    carried: list[Complexes] = []
+    for start, count, samples in with_margins(
+        source.blocks(), source.channels, length * grid.hop, margin
+    ):
+        first_s, last_s = (start - margin) / grid.rate, (start + count + margin) / grid.rate
+        if spans is not None and not any(a < last_s and b > first_s for a, b in spans):
+            carried = []
+            continue
+        hops = -(-count // grid.hop)
+        spectrum = grid.analyse(samples, range(hops + 2 * CONTEXT_FRAMES))
+        split = splitter(samples, spectrum, first_s)
+        sounds, tails = [], []
+        for index in range(parts):
+            own = split.part(index, spectrum)[CONTEXT_FRAMES - 1 :][: hops + OVERLAP - 1]
+            if carried:
+                own[: OVERLAP - 1] = carried[index]
+            tails.append(own[1 - OVERLAP :].copy())
+            sounds.append(grid.synthesize(own)[:count])
+        carried, loudness = tails, split.loudness[CONTEXT_FRAMES:][:hops, :parts]
+        del split, spectrum
+        yield Piece(start, samples[margin:][:count], sounds, loudness)
+
+
+def with_margins(
+    decoded: Iterable[Samples], channels: int, length: int, margin: int
+) -> Iterator[tuple[int, int, Samples]]:
+    """Each block's first sample and length, and its samples with a margin before and after."""
+    waiting, held, start = [np.zeros((margin, channels), np.float32)], 0, 0
+    for more in decoded:
+        waiting.append(more)
+        held += len(more)
+        while held >= (1 + LAST_BLOCK_EXTRA) * length + margin:
+            samples = np.concatenate(waiting)
+            yield start, length, samples[: length + 2 * margin]
+            waiting, held, start = [samples[length:]], held - length, start + length
+    yield start, held, np.concatenate(waiting)

@@ -1,0 +1,94 @@
+"""The players to look for: those asked for, those of a score, or those that the listener hears."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from musician_studio.engine.listener import (
+    CHORDAL,
+    INSTRUMENTS,
+    HeardNote,
+    Taught,
+    display_name,
+    family_of,
+)
+from musician_studio.engine.separation.result import RESIDUAL, SeparatedPart
+
+# The lowest and highest note, and the middle of where parts usually lie.
+RANGES = {
+    "violin": (55, 100, 73), "viola": (48, 88, 63), "cello": (36, 81, 53),
+    "contrabass": (23, 67, 41), "flute": (59, 98, 78), "oboe": (58, 91, 73),
+    "clarinet": (50, 92, 68), "bassoon": (34, 75, 52), "saxophone": (36, 88, 62),
+    "trumpet": (52, 86, 69), "horn": (35, 77, 61), "trombone": (34, 74, 55), "tuba": (24, 64, 41),
+    "piano": (21, 108, 60), "guitar": (38, 86, 58), "electric_bass": (23, 65, 38),
+}  # fmt: skip
+ANY_RANGE = (21, 108, 62)
+FAMILY_SHARE = 0.15  # of the chance of an instrument's relatives: they are easily mistaken for it
+TAUGHT_SHARPNESS = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Role:
+    instrument: str  # built in, or a taught name
+    kind: str | None  # built in
+    chances: NDArray[np.float64]  # for each heard note, that it sounds like this player
+    asked: bool = True  # if not, the player's notes go to the residual
+
+    @classmethod
+    def of(
+        cls, name: str, notes: Sequence[HeardNote], taught: Sequence[Taught], *, asked: bool = True
+    ) -> Role:
+        own = next((each for each in taught if each.name == name), None)
+        kind = own.kind if own else name
+        evidence = np.exp([note.evidence for note in notes], dtype=float)
+        chances = np.full(len(notes), 1 / len(INSTRUMENTS))
+        if kind is not None:
+            family = [family_of(other) == family_of(kind) for other in INSTRUMENTS]
+            relatives = evidence[:, :-1][:, family].mean(axis=1)
+            chances = evidence[:, INSTRUMENTS.index(kind)] + FAMILY_SHARE * relatives
+        if own:
+            likeness = np.array([note.timbre for note in notes]) @ np.array(own.timbres).T
+            nearest = np.sort(likeness, axis=1)[:, -3:].mean(axis=1)
+            chances = 0.3 * chances + np.exp(TAUGHT_SHARPNESS * np.minimum(nearest - 0.85, 0))
+        return cls(name, kind, chances, asked)
+
+    @property
+    def lowest(self) -> float:
+        return RANGES.get(self.kind or "", ANY_RANGE)[0]
+
+    @property
+    def highest(self) -> float:
+        return RANGES.get(self.kind or "", ANY_RANGE)[1]
+
+    @property
+    def centre(self) -> float:
+        return RANGES.get(self.kind or "", ANY_RANGE)[2]
+
+    @property
+    def chordal(self) -> bool:
+        return self.kind in CHORDAL
+
+    def same_kind(self, other: Role) -> bool:
+        return (self.instrument, self.asked) == (other.instrument, other.asked)
+
+
+def title_of(instrument: str) -> str:
+    return display_name(instrument).capitalize() if instrument in INSTRUMENTS else instrument
+
+
+def parts_named(
+    names: Sequence[str], instruments: Sequence[str | None]
+) -> tuple[SeparatedPart, ...]:
+    """Names that repeat are numbered: Violin 1 and Violin 2."""
+    parts: list[SeparatedPart] = []
+    for name, instrument in zip(names, instruments, strict=True):
+        taken = {RESIDUAL, *names, *(part.name for part in parts)}
+        numbered = (f"{name} {number}" for number in range(1, 3 * len(names) + 1))
+        repeated = names.count(name) > 1 or name == RESIDUAL
+        free = next(each for each in numbered if each not in taken) if repeated else name
+        parts.append(SeparatedPart(free, instrument))
+    return tuple(parts)

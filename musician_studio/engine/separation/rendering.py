@@ -1,0 +1,62 @@
+"""From a result to its sound, piece by piece."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from musician_studio.engine.audio import Samples, open_audio
+from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.separation import paper
+from musician_studio.engine.separation.blocks import Piece, Spans, Splitter, pieces
+from musician_studio.engine.separation.note_model import Split, split
+from musician_studio.engine.separation.result import Separation
+from musician_studio.engine.separation.spectra import Complexes, Grid
+from musician_studio.engine.separation.tracks import Notes
+
+SAME_LENGTH_S = 0.5
+
+
+def render_pieces(
+    separation: Separation, progress: Progress = ignore, spans: Spans | None = None
+) -> Iterator[Piece]:
+    source = open_audio(separation.source)
+    if abs(source.duration - separation.duration) > SAME_LENGTH_S:
+        raise StudioError(
+            f"{quoted(source.path)} has changed since it was separated. Separate it again."
+        )
+    grid = Grid.at(source.rate)
+    if separation.method == "paper":
+        tones = paper.Tones.of([part.instrument for part in separation.parts])
+        splitter: Splitter = paper.Splitter(tones, grid)
+    else:
+        splitter = _by_notes(separation, grid)
+    progress(0, "Separating")
+    for piece in pieces(source, grid, len(separation.parts), splitter, spans):
+        done_s = (piece.start + len(piece.mix)) / source.rate
+        progress(min(done_s / max(source.duration, 1), 1), "Separating")
+        yield piece
+
+
+def _by_notes(separation: Separation, grid: Grid) -> Splitter:
+    """The notes of the residual are modelled too, as one more part, to keep them apart."""
+    others = len(separation.parts)
+    table = [
+        (n.onset, n.end, n.pitch, others if n.part is None else n.part) for n in separation.notes
+    ]
+    onset, end, pitch, part = np.array(table).reshape(-1, 4).T
+    numbers: dict[str | None, int] = {name: index for index, name in enumerate(INSTRUMENTS, 1)}
+    kinds = np.array([*(numbers.get(each.instrument, 0) for each in separation.parts), 0])
+
+    def splitter(samples: Samples, spectrum: Complexes, start_s: float) -> Split:
+        here = (end > start_s) & (onset < start_s + len(spectrum) * grid.frame_s)
+        times = ((time[here] - start_s).astype(np.float32) for time in (onset, end))
+        notes = Notes(
+            next(times), next(times), pitch[here].astype("f4"), part[here].astype(np.intp)
+        )
+        return split(spectrum, grid, notes, kinds)
+
+    return splitter

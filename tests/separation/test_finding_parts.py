@@ -1,0 +1,115 @@
+"""From a recording to who plays which note."""
+
+import numpy as np
+import pytest
+
+from musician_studio.engine import listener
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.separation import separate
+from tests.separation.ensembles import (
+    LOWER,
+    MIDDLE,
+    RATE,
+    TUNES,
+    UPPER,
+    clarity_db,
+    decibels,
+    played,
+    write_mix,
+    write_score,
+)
+
+
+def shifted(tune, semitones):
+    return tuple((midi + semitones, beats) for midi, beats in tune)
+
+
+def test_parts_come_in_the_order_asked_for(tmp_path):
+    mix = write_mix(tmp_path / "trio.wav", [played(name) for name in TUNES])
+    names = ["cello", "flute", "clarinet"]
+    result = separate(mix, parts=names)
+    assert not result.warnings
+    for name, part in zip(names, result.render()):
+        assert clarity_db(played(name), part) > 9
+
+
+def test_with_no_names_the_parts_are_proposed_from_high_to_low(duet):
+    upper, lower, _ = separate(duet).render()
+    assert clarity_db(played("flute"), upper) > 10
+    assert clarity_db(played("cello"), lower) > 10
+
+
+def test_two_of_a_kind_are_the_upper_and_the_lower_voice(tmp_path):
+    sounds = [played("clarinet", UPPER), played("clarinet")]
+    result = separate(write_mix(tmp_path / "two.wav", sounds), parts="clarinet,clarinet")
+    assert [part.name for part in result.parts] == ["Clarinet 1", "Clarinet 2"]
+    assert all(clarity_db(true, part) > 9 for true, part in zip(sounds, result.render()))
+
+
+def test_players_who_were_not_asked_for_are_the_residual(duet):
+    cello, rest = separate(duet, parts="cello").render()
+    assert clarity_db(played("cello"), cello) > 10
+    assert clarity_db(played("flute"), rest) > 10
+
+
+@pytest.mark.parametrize("absent", ["tuba", "trumpet", "piano"])
+def test_a_part_that_does_not_play_is_silent_with_a_warning(duet, absent):
+    result = separate(duet, parts=["flute", absent, "cello"])
+    (warning,) = result.warnings
+    assert warning.startswith(f"{absent.capitalize()} is not heard")
+    assert not result.render()[1].samples.any()
+
+
+def test_a_taught_instrument_can_be_a_part(tmp_path):
+    lesson = write_mix(tmp_path / "lesson.wav", [played("clarinet", shifted(MIDDLE, 3))])
+    listener.teach(lesson, "Chalumeau")
+    mix = write_mix(tmp_path / "mix.wav", [played("flute"), played("clarinet")])
+    result = separate(mix, parts="chalumeau,flute")
+    assert result.parts[0].name == "Chalumeau"
+    assert clarity_db(played("clarinet"), result.render()[0]) > 9
+
+
+def test_a_score_names_the_parts_and_guides_players_who_tune_low(tmp_path):
+    sounds = [played("flute", tuning=-1.2), played("cello", tuning=-1.2)]
+    score = write_score(tmp_path / "score.mid", {"Flauto I": UPPER, "Basso": LOWER})
+    result = separate(write_mix(tmp_path / "mix.wav", sounds), score=score)
+    assert [(p.name, p.instrument) for p in result.parts] == [
+        ("Flauto I", "flute"),
+        ("Basso", None),
+    ]
+    assert all(clarity_db(true, part) > 13 for true, part in zip(sounds, result.render()))
+
+
+def test_a_wrong_note_stays_with_its_player(tmp_path):
+    sounds = [played("flute", (*UPPER[:4], (83, 1), *UPPER[5:])), played("cello")]
+    score = write_score(tmp_path / "score.mid", {"Flute": UPPER, "Cello": LOWER})
+    flute = separate(write_mix(tmp_path / "mix.wav", sounds), score=score).render()[0]
+    note = slice(round(2.8 * RATE), round(3.2 * RATE))
+    assert clarity_db(sounds[0][note], flute.samples[note]) > 10
+
+
+def test_a_written_part_that_nobody_plays_is_silent_with_a_warning(tmp_path, duet):
+    result = separate(duet, score=write_score(tmp_path / "score.mid", TUNES))
+    assert "clarinet is not heard" in result.warnings[0]
+    flute, clarinet, *_ = result.render()
+    assert decibels(clarinet.samples, flute.samples) < -60
+
+
+def test_the_score_of_another_piece_is_refused(tmp_path, duet):
+    tune = tuple((60 + 7 * step % 12, 1) for step in range(16))
+    score = write_score(tmp_path / "other.mid", {"A": tune, "B": shifted(tune[::-1], -11)})
+    with pytest.raises(StudioError, match=r'"duet.wav" does not match "other.mid": '):
+        separate(duet, score=score)
+
+
+@pytest.mark.parametrize(
+    ("sound", "message"),
+    [
+        (np.zeros(RATE), "silent"),
+        (np.random.default_rng(0).normal(0, 0.1, RATE), "only noise"),
+        (np.sin(np.arange(RATE // 10) / 5), "lasts only"),
+    ],
+)
+def test_a_recording_with_no_music_is_refused(tmp_path, sound, message):
+    with pytest.raises(StudioError, match=message):
+        separate(write_mix(tmp_path / "mix.wav", [sound.astype(np.float32)]), parts="flute,cello")
