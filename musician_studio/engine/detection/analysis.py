@@ -1,0 +1,179 @@
+"""Who plays in a recording, by the listener or by the paper's method."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from musician_studio.engine.audio import Audio, AudioStream, open_audio
+from musician_studio.engine.detection import combs
+from musician_studio.engine.detection.result import DetectedNote, Detection, Instrument, Method
+from musician_studio.engine.detection.wording import SURE, sentence
+from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.listener import (
+    INSTRUMENTS,
+    HeardNote,
+    Lineup,
+    Taught,
+    identify,
+    listen,
+    parse_instruments,
+    stretch,
+    taught_instruments,
+)
+from musician_studio.engine.listener.hearing import check_stretch
+from musician_studio.engine.progress import Progress, ignore
+
+SHORTEST_S = 0.1
+BREATH_S = 0.6  # a shorter rest does not end a stretch of playing
+CLOSE_RIVAL = 0.15  # the share of an instrument's notes that another must claim to be named
+VOTES_PRESENT = 0.15  # the paper ranks and sets no limit; a part of a quartet should pass this one
+SHORTEST_RUN_VOTES = 5
+
+Findings = tuple[list[Instrument], list[DetectedNote], float]
+"""The instruments, the notes, and the time at which the sound ended."""
+
+
+def detect(
+    recording: str | Path,
+    *,
+    among: str | Iterable[str] | None = None,
+    start: float = 0.0,
+    end: float | None = None,
+    method: Method = "default",
+    progress: Progress = ignore,
+) -> Detection:
+    """Say which instruments play in a recording, when, and which notes.
+
+    `among` narrows the choice; `start` and `end`, in seconds, ask about one stretch alone.
+    Raises StudioError for input that cannot be used.
+    """
+    if method not in ("default", "paper"):
+        raise StudioError(f'There is no method "{method}". Choose default or paper.')
+    warnings: list[str] = []
+    taught = taught_instruments(warnings) if method == "default" else ()
+    names = choices(among, taught)
+    source = open_audio(recording)
+    check_stretch(start, end)
+    if method == "paper":
+        instruments, notes, reached = by_combs(source, names, start, end, progress)
+    else:
+        instruments, notes, reached = by_listener(source, names, taught, start, end, progress)
+    if reached - start < SHORTEST_S:
+        where = f" after {start:g} s" if start else ""
+        raise StudioError(
+            f"{quoted(recording)} has less than {SHORTEST_S:g} s of sound{where}. "
+            "Choose a longer recording or stretch."
+        )
+    return Detection(
+        source=str(source.path.absolute()),
+        method=method,
+        start=start,
+        end=round(reached, 3),
+        summary=sentence([each for each in instruments if each.present], hedged=method != "paper"),
+        instruments=tuple(instruments),
+        notes=tuple(notes),
+        among=names,
+        warnings=(*source.warnings, *warnings),
+    )
+
+
+def choices(among: str | Iterable[str] | None, taught: Sequence[Taught]) -> tuple[str, ...]:
+    """What `among` names, once each; the user's own violin counts as "violin". Empty for all."""
+    if among is None:
+        return ()
+    kinds = {each.name: each.instrument for each in taught}
+    names = parse_instruments(among, list(kinds))
+    return tuple(dict.fromkeys(kinds.get(name, name) for name in names))
+
+
+def by_listener(
+    source: Audio | AudioStream,
+    among: Sequence[str],
+    taught: Sequence[Taught],
+    start: float = 0.0,
+    end: float | None = None,
+    progress: Progress = ignore,
+) -> Findings:
+    hearing = listen(source, start=start, end=end, progress=progress)
+    lineup = identify(hearing.notes, among=among, taught=taught, duration=hearing.end - start)
+    notes = _attributed(hearing.notes, lineup)
+    instruments = [
+        Instrument(
+            name,
+            round(float(confidence), 4),
+            name in lineup.present,
+            _spans(notes, name),
+            _rival(name, lineup, notes),
+            lineup.recognised.get(name),
+        )
+        for name, confidence in zip(lineup.names, lineup.confidence, strict=True)
+    ]
+    return sorted(instruments, key=lambda each: -each.confidence), notes, hearing.end
+
+
+def by_combs(
+    source: AudioStream, among: Sequence[str], start: float, end: float | None, progress: Progress
+) -> Findings:
+    names = among or INSTRUMENTS
+    templates = combs.Templates.load().among(names)
+    blocks, total_s = [], max((end or source.duration) - start, 1)
+    for block in combs.vote_in_blocks(stretch(source, combs.RATE, start, end), templates):
+        blocks.append(block)
+        progress(min(len(blocks) * combs.BLOCK / combs.RATE / total_s, 1), "Matching templates")
+    votes = np.concatenate(blocks)
+    counts = np.bincount(templates.instrument[votes[votes >= 0]], minlength=len(INSTRUMENTS))
+    shares = dict(zip(INSTRUMENTS, (counts / max(counts.sum(), 1)).tolist(), strict=True))
+    present = {name for name in names if shares[name] >= VOTES_PRESENT}
+    notes = []
+    changes = np.flatnonzero(np.diff(votes, prepend=-2, append=-2)).tolist()
+    for first, stop in itertools.pairwise(changes):
+        name = INSTRUMENTS[templates.instrument[votes[first]]]
+        if votes[first] >= 0 and stop - first >= SHORTEST_RUN_VOTES and name in present:
+            onset, ending = (round(start + vote * combs.VOTE_S, 3) for vote in (first, stop))
+            midi = int(templates.midi[votes[first]])
+            notes.append(DetectedNote(onset, ending, midi, name, round(shares[name], 3)))
+    instruments = [
+        Instrument(name, round(shares[name], 4), name in present, _spans(notes, name))
+        for name in sorted(names, key=lambda name: -shares[name])
+    ]
+    return instruments, notes, start + (len(votes) - 1) * combs.VOTE_S + combs.WINDOW / combs.RATE
+
+
+def _attributed(heard: Sequence[HeardNote], lineup: Lineup) -> list[DetectedNote]:
+    """Each note on the likeliest of the instruments that are present."""
+    notes = []
+    present = np.array([name in lineup.present for name in lineup.names])
+    for note, chances in zip(heard, lineup.chances, strict=True):
+        best = int(np.argmax(chances * present))
+        known = present[best] and chances.sum() > 0.5
+        confidence = round(float(chances[best]) * note.confidence, 3) if known else 0.0
+        name = lineup.names[best] if known else None
+        notes.append(DetectedNote(note.onset, note.end, note.midi, name, confidence))
+    return notes
+
+
+def _spans(notes: Sequence[DetectedNote], name: str) -> tuple[tuple[float, float], ...]:
+    spans: list[tuple[float, float]] = []
+    for note in notes:
+        if note.instrument != name:
+            continue
+        if spans and note.onset <= spans[-1][1] + BREATH_S:
+            spans[-1] = (spans[-1][0], max(spans[-1][1], note.end))
+        else:
+            spans.append((note.onset, note.end))
+    return tuple(spans)
+
+
+def _rival(name: str, lineup: Lineup, notes: Sequence[DetectedNote]) -> str | None:
+    """The absent instrument with the best claim to this one's notes, if the claim is a real one."""
+    own = [note.instrument == name for note in notes]
+    if not any(own):
+        return None
+    absent = [other not in lineup.present for other in lineup.names]
+    claims = lineup.chances[own].mean(axis=0) * absent
+    doubtful = lineup.confidence[lineup.names.index(name)] < SURE
+    return lineup.names[claims.argmax()] if claims.max() > CLOSE_RIVAL / (1 + doubtful) else None

@@ -1,0 +1,150 @@
+"""From the evidence of single notes to who is playing."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from musician_studio.engine.files import RESOURCES
+from musician_studio.engine.listener.hearing import HeardNote
+from musician_studio.engine.listener.instruments import INSTRUMENTS
+from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, PITCHES, Floats
+from musician_studio.engine.listener.taught import Taught
+
+CALIBRATION = RESOURCES / "listener_calibration.json"
+PRESENT = 0.5
+
+KINSHIP_SHARPNESS = 8.0  # how fast two notes stop sharing evidence as their timbres part
+POOLING_ROUNDS = 2
+CHUNK_NOTES = 400  # a note is compared with at least this many on each side
+POOLED_WEIGHT = 1.5  # the mean evidence of many notes is worth more than that of one
+
+TAUGHT_LIKENESS = 0.7  # at this dot product a lesson weighs as much as all that is built in
+TAUGHT_SLOPE = 20.0
+NEAREST_TAUGHT_NOTES = 3
+
+BRIEFEST_PART_S = 1.0  # less than this, in a long recording, may be a stray sound
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup:
+    names: tuple[str, ...]
+    confidence: Floats  # for each name, the chance that it plays at all
+    chances: Floats  # (notes, names); what a row lacks of 1 is the chance of some other sound
+    recognised: dict[str, str]  # for a built-in name, the user's own instrument that it sounds like
+
+    @property
+    def present(self) -> tuple[str, ...]:
+        """The likeliest first."""
+        ranked = np.argsort(-self.confidence, kind="stable")
+        return tuple(self.names[index] for index in ranked if self.confidence[index] >= PRESENT)
+
+
+def identify(
+    notes: Sequence[HeardNote],
+    *,
+    among: Sequence[str] = (),
+    taught: Sequence[Taught] = (),
+    duration: float = 0.0,
+) -> Lineup:
+    """`among` holds names from INSTRUMENTS or of taught kinds; with none, all are considered.
+    `duration` is how long was listened to: a few notes in a long time count for less."""
+    names = tuple(dict.fromkeys(among or [*INSTRUMENTS, *(each.instrument for each in taught)]))
+    if not notes:
+        nothing = np.zeros((1, len(names)), np.float32)
+        return Lineup(names, nothing[0], nothing[:0], {})
+    taught = [each for each in taught if each.instrument in names]
+    pooled = _pooled(notes, _evidence(notes, taught))
+    built_in, lessons = np.split(pooled, [len(INSTRUMENTS) + 1], axis=1)
+    columns = dict(zip([*INSTRUMENTS, None], built_in.T, strict=True))
+    for lesson, claim in zip(taught, lessons.T, strict=True):
+        columns[lesson.instrument] = np.logaddexp(columns.get(lesson.instrument, -np.inf), claim)
+    logits = POOLED_WEIGHT * np.stack([columns[name] for name in (*names, None)], axis=1)
+    chances = np.exp(logits - np.logaddexp.reduce(logits, axis=1, keepdims=True))[:, :-1]
+    log_odds = support(notes, chances, duration) @ _calibration()
+    confidence = (0.5 + 0.5 * np.tanh(log_odds / 2)).astype(np.float32)
+    return Lineup(names, confidence, chances, _recognised(taught, lessons, names, chances))
+
+
+def support(notes: Sequence[HeardNote], chances: Floats, duration: float) -> Floats:
+    """For each name, what the calibration weighs: the log odds of its best notes, over about half
+    of the time that anything sounds and over a third of that; and a constant."""
+    onsets, ends, confidences = np.array([(n.onset, n.end, n.confidence) for n in notes]).T
+    reached = np.maximum.accumulate(np.r_[0, ends[:-1]])
+    sounding_s = np.maximum(ends - np.maximum(onsets, reached), 0).sum()
+    # In a long recording a part may rest most of the time, so the demand grows slowly.
+    long_s = min(0.5 * sounding_s, 5 * np.cbrt(sounding_s / 10))
+    order = np.argsort(-chances, axis=0)
+    best_first = np.take_along_axis(chances, order, axis=0)
+    covered_s = np.cumsum((confidences * (ends - onsets))[order], axis=0)
+    terms = []
+    for wanted_s in np.maximum([long_s, long_s / 3], min(duration / 10, BRIEFEST_PART_S)):
+        counted_s = np.diff(np.minimum(covered_s, wanted_s), axis=0, prepend=0)
+        mean = (counted_s * best_first).sum(axis=0) / wanted_s
+        terms.append(np.log((mean + 0.002) / (1.01 - mean)))
+    return np.stack([*terms, np.ones(chances.shape[1])], axis=1).astype(np.float32)
+
+
+def _evidence(notes: Sequence[HeardNote], taught: Sequence[Taught]) -> Floats:
+    """Log chances from each note alone: INSTRUMENTS, any other sound, then each taught one."""
+    timbres = np.array([note.timbre for note in notes])
+    columns = [np.array([note.evidence for note in notes])]
+    for lesson in taught:
+        likeness = np.sort(timbres @ np.array(lesson.timbres, np.float32).T, axis=1)
+        nearest = likeness[:, -NEAREST_TAUGHT_NOTES:].mean(axis=1, keepdims=True)
+        columns.append(TAUGHT_SLOPE * (nearest - TAUGHT_LIKENESS))
+    return np.hstack(columns)
+
+
+def _pooled(notes: Sequence[HeardNote], evidence: Floats) -> Floats:
+    """Each note's evidence averaged with that of the notes that the same player seems to play:
+    those that are like it in timbre, and do not sound at the same time."""
+    timbres = np.array([note.timbre for note in notes])
+    table = np.array([(note.onset, note.end, note.confidence) for note in notes], np.float32)
+    onsets, ends, confidences = table.T
+    middles, weights = (onsets + ends) / 2, confidences * np.sqrt(ends - onsets)
+    for _ in range(POOLING_ROUNDS):
+        pooled = np.empty_like(evidence)
+        for first in range(0, len(notes), CHUNK_NOTES):
+            own = slice(first, first + CHUNK_NOTES)
+            near = slice(max(first - CHUNK_NOTES, 0), first + 2 * CHUNK_NOTES)
+            reach = np.maximum(ends[own, None] - middles[own, None], ends[near] - middles[near])
+            apart = np.abs(middles[own, None] - middles[near]) >= reach
+            kinship = np.exp(KINSHIP_SHARPNESS * (timbres[own] @ timbres[near].T - 1))
+            kinship *= apart * weights[near]
+            total = kinship @ evidence[near] + weights[own, None] * evidence[own]
+            pooled[own] = total / (kinship.sum(axis=1) + weights[own])[:, None]
+        evidence = pooled
+    return evidence
+
+
+def _recognised(
+    taught: Sequence[Taught], claims: Floats, names: Sequence[str], chances: Floats
+) -> dict[str, str]:
+    """For each built-in kind, the lesson that best fits the notes given to it, if one does."""
+    fits = []
+    for lesson, claim in zip(taught, claims.T, strict=True):
+        own = chances[:, names.index(lesson.instrument)] > 0.5
+        if lesson.kind and own.any() and (fit := claim[own].mean()) > 0:
+            fits.append((fit, lesson.kind, lesson.name))
+    return {kind: name for _, kind, name in sorted(fits)}
+
+
+@cache
+def _calibration() -> Floats:
+    return np.array(json.loads(CALIBRATION.read_bytes())["weights"], np.float32)
+
+
+def instrument_map(notes: Sequence[HeardNote], lineup: Lineup, start: float, end: float) -> Floats:
+    """(frames, PITCHES, names): the chance that an instrument sounds a key, every FRAME_S from
+    `start`. It is large, so ask for a minute or so at a time."""
+    first, frames = round(start / FRAME_S), round((end - start) / FRAME_S)
+    sounding = np.zeros((frames, PITCHES, len(lineup.names)), np.float32)
+    for note, chances in zip(notes, lineup.chances, strict=True):
+        onset, stop = (max(round(time / FRAME_S) - first, 0) for time in (note.onset, note.end))
+        sounding[onset:stop, note.midi - LOWEST_MIDI] = note.confidence * chances
+    return sounding

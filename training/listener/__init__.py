@@ -1,0 +1,1 @@
+"""Trains the listener's two networks. See `python -m training.listener --help`."""
