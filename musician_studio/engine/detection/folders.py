@@ -5,13 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
+from musician_studio.engine.audio.endings import RECORDING_ENDINGS
 from musician_studio.engine.errors import StudioError, quoted
-
-RECORDING_ENDINGS = (
-    ".3gp", ".aac", ".aif", ".aifc", ".aiff", ".amr", ".au", ".avi", ".caf", ".flac", ".m4a",
-    ".m4v", ".mka", ".mkv", ".mov", ".mp2", ".mp3", ".mp4", ".oga", ".ogg", ".opus", ".w64", ".wav",
-    ".webm", ".wma", ".wmv",
-)  # fmt: skip
 
 
 def recordings_in(paths: Iterable[Path]) -> list[Path]:
