@@ -32,6 +32,7 @@ BOWED_DB = -8.0  # once the level has fallen this far for good, the bow has left
 BREAK_S = 0.3  # a longer lull divides two strokes
 STEADY_S = 0.3  # a shorter stroke may be all scratch
 SECOND_NOTE_DB = -12.0
+FIFTH_HARMONICS = ((5, 7, 11), (8, 10), (9, 15))  # that neither note has, the lower, the upper
 GAPS_DB = -10.0
 PEAK_FLOOR_DB = -60.0  # under an attack's strongest component
 
@@ -94,7 +95,8 @@ def _is_double_stop(note: RecordedNote) -> bool:
     if power.shape[1] < 24:
         return False
     level = decibels(power.mean(axis=0))
-    return bool(level[[4, 6, 10]].max() < np.sort(level[[5, 7, 8, 9, 11]])[1] + GAPS_DB)
+    neither, lower, upper = (level[np.array(numbers) - 1].max() for numbers in FIFTH_HARMONICS)
+    return bool(neither < min(lower, upper) + GAPS_DB)
 
 
 def require_short(name: str, duration: float) -> None:

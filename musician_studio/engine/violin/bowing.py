@@ -30,6 +30,7 @@ BRIGHTNESS_TILT_DB = 3.0  # an octave, at either end of the control
 TILT_FROM_HZ = 700.0
 ACCENT_DB = 5.0
 ACCENT_S = 0.16
+SMOOTH_CHANGE_S = 0.05  # of its attack, that a gentle mark skips when the bow only turns
 LONGEST_ATTACK_S = 0.15
 
 # Real fortissimo notes die away at about 90 dB a second at 500 Hz, faster higher up, faster on a
@@ -117,7 +118,9 @@ def _age(
     if stroke.before is not None:
         speed *= max(1, _rise_s(level) / 0.09)
     speed = max(speed * (1.5 if stroke.note.accent else 1), 2.2 * _rise_s(level) / stroke.duration)
-    start = max(stroke.bow_age_s, TIMES_S[-2]) if stroke.slurred_in else 0
+    start = SMOOTH_CHANGE_S * (1 - stroke.mark.grip) * (stroke.before is not None)
+    if stroke.slurred_in:
+        start = max(stroke.bow_age_s, TIMES_S[-2])
     return float(start) + bowed * float(speed)
 
 

@@ -9,6 +9,7 @@ from musician_studio.engine.violin.motion import FRAME_S, LOWEST_MIDI, Array, in
 from musician_studio.engine.violin.strokes import Stroke, string_of
 
 VIBRATO_RISE_S = 0.16
+WIDER_FROM_MIDI, WIDER_A_SEMITONE = 83, 0.025  # on a short string the same roll bends more
 INTONATION_CENTS = 1.0
 DRIFT_CENTS = 1.8
 JITTER_CENTS = 0.9  # of the slip's timing, from one frame to the next
@@ -58,6 +59,7 @@ def _vibrato(
     turn = 2 * np.pi * (np.cumsum(speed) * FRAME_S + random.random())
     depth = np.exp(0.1 * random.standard_normal() + 0.11 * wander(random, frames, 0.3))
     depth *= mark.vibrato_cents * controls.vibrato_depth
+    depth *= 1 + WIDER_A_SEMITONE * max(stroke.note.midi - WIDER_FROM_MIDI, 0)
     grown = 1 - (0.5 if stroke.slurred_in else 0.85) * np.exp(-((times / VIBRATO_RISE_S) ** 2))
     hurried = np.clip((stroke.duration - 0.08) / 0.35, 0, 1)  # no time for it in a quick passage
     return depth * grown * hurried * (np.sin(turn) + 0.07 * np.sin(2 * turn + 1))

@@ -11,7 +11,6 @@ from musician_studio.engine.violin.motion import (
     HIGHEST_MIDI,
     HOP,
     LOWEST_MIDI,
-    OPEN_STRINGS,
     RATE,
     TINY,
     Array,
@@ -24,6 +23,7 @@ LAG_STEPS = 4  # lags a sample: the period of E7 is only 17 samples
 RUMBLE_HZ = 45.0
 VOICED_CLARITY = 0.7
 NEAR_BEST = 0.93  # the shortest period that repeats this nearly as well as the best is the pitch
+FAINT_FUNDAMENTAL_MIDI = 60.6  # below the body's lowest resonance
 LOUD_DB = 20.0  # frames within this of the loudest decide what the note is
 SAME_NOTE_SEMITONES = 0.75  # wider than any vibrato, narrower than a step
 OTHER_NOTE_S = 0.12
@@ -46,7 +46,7 @@ def track_pitch(samples: Array, name: str) -> Array:
     pitches = _first_peak(peaks, NEAR_BEST * best)
     # On the G string the odd harmonics can be faint, and half the period repeats almost as well.
     strict = _first_peak(peaks, 1 - 2.5 * (1 - best.clip(max=0.996)))
-    on_g_string = (strict > RECORDED_MIDI[0]) & (strict < OPEN_STRINGS[1] + 2)
+    on_g_string = (strict > RECORDED_MIDI[0]) & (strict < FAINT_FUNDAMENTAL_MIDI)
     pitches = np.where(on_g_string, np.minimum(strict, pitches), pitches)
     centre = float(np.quantile(pitches[voiced], 0.5, method="nearest"))
     _require_one_note(pitches, voiced, centre, name)

@@ -45,11 +45,12 @@ def _harmonics(amplitudes: np.ndarray, phase: Array) -> Array:
     """Each frame's period is tabled, with the phases nπ, and faded into the next frame's.
 
     Reading at the running phase keeps the harmonics together at any pitch, which overlap-adding
-    transposed spectra does not. Amplitudes may be complex, to turn a harmonic's phase.
+    transposed spectra does not. Amplitudes may be complex, to turn a harmonic's phase. The sign
+    is that in which the string falls as it slips.
     """
     count = amplitudes.shape[1]
     size = max(1 << int(np.ceil(np.log2(TABLE_STEPS * count))), 512)
-    turn = (-0.5j * size * (-1.0) ** np.arange(1, count + 1)).astype(np.complex64)
+    turn = (0.5j * size * (-1.0) ** np.arange(1, count + 1)).astype(np.complex64)
     rows = phase.reshape(-1, HOP)
     samples = np.empty_like(rows)
     for start in range(0, len(rows), BLOCK_FRAMES):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu
 
@@ -18,12 +19,14 @@ from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.violin import ViolinPerformance, play_violin
 from musician_studio.engine.violin.marks import PAPER_MARKS
+from musician_studio.engine.violin.motion import RATE
 from musician_studio.engine.violin.typed import EXAMPLES, TypingError, keep_marks, read_typed
 
 if TYPE_CHECKING:
     from musician_studio.app.tabs.violin.tab import ViolinTab
 
 TYPED_NAME = "Phrase"
+SILENCE = Audio(np.zeros((64, 1), np.float32), RATE)
 SYNTAX = {
     "G4  F#5  Bb3": "A note: its letter and octave, from G3 to E7. C4 is middle C.",
     "B4:2  A4:0.5  G4:1/3": "Its length in beats. Without one it lasts a beat.",
@@ -59,6 +62,9 @@ class Entry:
 
         self.keyboard = Keyboard()
         self.keyboard.pressed.connect(self._press)
+        self.keyboard.approached.connect(self._open_device)
+        self._device_failed = False
+        tab.player.failed.connect(self._note_failure)
         self.writing = QCheckBox("Write")
         self.writing.setChecked(True)
         self.writing.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -97,6 +103,14 @@ class Entry:
         heard = version.name.lower() if version else PAPER_MARKS[0]
         mark = heard if heard in PAPER_MARKS else result.unmarked
         return KeySound(mark, result.controls, result.taught)
+
+    def _open_device(self) -> None:
+        """Opening it takes longer than a click should wait. A missing one is reported only once."""
+        if not self._device_failed:
+            self._tab.player.play_note(SILENCE)
+
+    def _note_failure(self) -> None:
+        self._device_failed = True
 
     def _press(self, midi: int) -> None:
         sound, (ready, notes) = self._key_sound(), self._ready

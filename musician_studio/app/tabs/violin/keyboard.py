@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QEnterEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from musician_studio.app.theme import DARK, LIGHT, colours
@@ -19,6 +19,7 @@ BLACK = [midi for midi in PITCHES if midi % 12 in BLACK_KEYS]
 
 class Keyboard(QWidget):
     pressed = Signal(int)
+    approached = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,6 +51,9 @@ class Keyboard(QWidget):
                 if midi % 12 == 0 or midi in OPEN_STRINGS:
                     place = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
                     painter.drawText(self.key_rect(midi), place, note_name(midi))
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self.approached.emit()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         midi = self._key_at(event.position())
