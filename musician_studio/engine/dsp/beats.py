@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 
 USUAL_TEMPO = 105.0  # a pulse and its double are told apart at 74 and 148 beats a minute
-TEMPO_SPREAD_OCTAVES = 0.62
+EQUALLY_LIKELY_OCTAVES = 0.25  # on either side of it
+TEMPO_SPREAD_OCTAVES = 0.38  # beyond those
 TEMPO_RANGE = (45.0, 220.0)
 DRIFT_PER_BEAT = 0.007  # of the beat's length
 WANDER_S = 0.005  # how far the pulse itself shifts in a beat
@@ -24,7 +25,8 @@ LEAST_SLIP_S, FIRST_SLIP_S, MOST_SLIP_S = 0.008, 0.014, 0.035
 TAILS = 5.0  # degrees of freedom of the slips' distribution
 STRAY_COST = 9.0  # of an onset that fits no place, in nats
 PINNED_WITHIN_S = 0.08
-BEAM, FIRST_BEAM = 90, 500
+BEAM, FIRST_BEAM = 100, 500
+PATIENCE = 30.0  # nats that a feel may fall behind, in an odd passage, and still be followed
 
 DIVISIONS = (4, 3, 6, 8)
 DIVISION_OF = np.repeat(DIVISIONS, DIVISIONS)
@@ -55,6 +57,7 @@ SIMPLE_FEELS = (
     Feel((0.55, 0.42, 0.025, 0.005), (0.9, 0.2, 0.6, 0.25), cost=0.1),
     Feel(SWUNG, (0.88, 0.005, 0.6, 0.005), 8, 2 / 3, 0.1),
     Feel(SWUNG, (0.88, 0.005, 0.6, 0.005), 8, 0.6, 0.15),
+    Feel((0.55, 0.445, 0.004, 0.001), (0.92, 0.005, 0.8, 0.005), 8, 2 / 3, 0.1),
     Feel((0.94, 0.005, 0.054, 0.001), BUSY, 16, 2 / 3, 0.1),
     Feel((0.97, 0.005, 0.024, 0.001), BUSY, 16, 0.59, 0.12),
     Feel((0.04, 0.93, 0.029, 0.001), PLAIN, cost=0.3),
@@ -162,7 +165,7 @@ def _step_costs(feel: Feel) -> Floats:
     fine = feel.fine
     played = np.array([
         *feel.sixteenths,
-        *(0.9, 0.8, 0.85),
+        *(0.87, 0.72, 0.8),
         *(0.9, 0.6, 0.7, 0.7, 0.7, 0.7),
         *(first, fine, max(second, 0.5), fine, third, fine, max(fourth, 0.5), fine),
     ])  # fmt: skip
@@ -182,12 +185,14 @@ def _search(
     """The best reading: its feel, each onset's beat and state, the strays, and a beat's length."""
     places = np.array([_played_places(feel) for feel in feels])
     steps = np.array([_step_costs(feel) for feel in feels])
-    centre, spread = (tempo, 0.12) if tempo else (USUAL_TEMPO, TEMPO_SPREAD_OCTAVES)
+    centre, free, spread = USUAL_TEMPO, EQUALLY_LIKELY_OCTAVES, TEMPO_SPREAD_OCTAVES
+    if tempo:
+        centre, free, spread = tempo, 0.0, 0.12
     tempos = tempo * np.array([0.96, 1, 1.04]) if tempo else np.geomspace(*TEMPO_RANGE, 34)
     on_beat, all_states = PLACES == 0, np.arange(len(PLACES))
 
     def tempo_cost(period: Floats) -> Floats:
-        return 0.5 * (np.log2(60 / period / centre) / spread) ** 2
+        return 0.5 * (np.maximum(np.abs(np.log2(60 / period / centre)) - free, 0) / spread) ** 2
 
     grid = np.meshgrid(np.arange(len(feels)), all_states, 60 / tempos, indexing="ij")
     feel, state, period = (axis.ravel() for axis in grid)
@@ -219,9 +224,12 @@ def _search(
             total[:, np.append(~on_beat, True)] = np.inf
 
         beam = max(BEAM, FIRST_BEAM - 20 * index)
-        best = np.argpartition(total, min(2 * beam, total.size - 1), axis=None)[: 2 * beam]
-        best = best[np.argsort(total.flat[best], kind="stable")]
-        parent, choice = np.divmod(best[np.isfinite(total.flat[best])], total.shape[1])
+        leaders = np.full(len(feels), np.inf)
+        np.minimum.at(leaders, feel, cost)
+        rank = total - 0.9 * np.minimum(leaders - cost.min(), PATIENCE)[feel, None]
+        best = np.argpartition(rank, min(2 * beam, rank.size - 1), axis=None)[: 2 * beam]
+        best = best[np.argsort(rank.flat[best], kind="stable")]
+        parent, choice = np.divmod(best[np.isfinite(rank.flat[best])], rank.shape[1])
         stray = choice == len(PLACES)
         new_state = np.where(stray, state[parent], choice)
         kinds = np.rint(np.log(period[parent]) / 0.03) * 1000 + feel[parent] * 50 + new_state

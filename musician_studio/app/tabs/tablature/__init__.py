@@ -1,0 +1,1 @@
+"""The Bass tab tab."""

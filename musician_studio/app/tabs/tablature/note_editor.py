@@ -1,0 +1,173 @@
+"""Choosing one note, by mouse or keys, and changing it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.tablature.drawing import TECHNIQUES, describe
+from musician_studio.app.widgets import Choice, button, label, row
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.pitches import note_name
+from musician_studio.engine.tablature import Tablature, editing
+from musician_studio.engine.tablature.fingering import reach, strings_for
+from musician_studio.engine.tablature.model import TabNote
+from musician_studio.engine.tablature.pages import string_names
+
+NOTHING_CHOSEN = "Click a note, or double-click a string to add one."
+TECHNIQUE_KEYS = {
+    "T": ("thumb", "Thumb"),
+    "P": ("pull", "Pull"),
+    "U": ("plain", "Unslapped: fingers or pick"),
+    "X": ("ghost", "Ghost note"),
+    "H": ("hammer_on", "Hammer-on or pull-off"),
+    "S": ("slide", "Slide"),
+}
+
+
+class NoteEditor:
+    """`show_selection` is told which note is chosen."""
+
+    def __init__(self, tab: ToolTab[Tablature], show_selection: Callable[[int | None], None]):
+        self._tab, self._show_selection = tab, show_selection
+        self.selected: int | None = None
+        self._section = tab.side.add_section("Note")
+        self.description = self._section.add(label())
+        self._controls = self._section.add_section()
+        self.pitch = self._controls.add_choice("Pitch", {}, self._set_pitch, "Shift+Up, Shift+Down")
+        self.string = Choice({}, self._set_string)
+        self.fret = Choice({}, partial(self._change, "Fret", editing.set_fret))
+        self.string.setAccessibleName("String")
+        self.string.setToolTip("The same pitch on another string (Shift+Left, Shift+Right)")
+        self.fret.setAccessibleName("Fret")
+        self._controls.add(row(self.string, self.fret), "String")
+        self.technique = self._controls.add_choice(
+            "Played", TECHNIQUES, lambda chosen: self._set_technique(*chosen), "T, P, U, X, H, S"
+        )
+        self._delete = button("Delete", self.delete, "Delete the note (Del)")
+        self._section.add(row(button("Add", self._add_here, "At the playhead (A)"), self._delete))
+
+        add = tab.keys.add
+        for keys, meaning, action in (
+            (("Up", "Down"), "Previous, next note", self._step),
+            (("Shift+N", "N"), "Previous, next doubtful note", partial(self._step, doubtful=True)),
+            (("Shift+Down", "Shift+Up"), "A semitone down, up", self._step_pitch),
+            (("Shift+Right", "Shift+Left"), "Onto a higher, lower string", self._step_string),
+        ):
+            for key, direction in zip(keys, (-1, 1)):
+                add(key, meaning, partial(action, direction))
+        for key, (technique, meaning) in TECHNIQUE_KEYS.items():
+            add(key, meaning, partial(self._technique_key, technique))
+        add("A", "Add a note at the playhead", self._add_here)
+        for key in ("Del", "Backspace"):
+            add(key, "Delete the note", self.delete)
+
+    @property
+    def note(self) -> TabNote | None:
+        notes = self._tab.result.notes if self._tab.result else ()
+        chosen = self.selected is not None and self.selected < len(notes)
+        return notes[self.selected or 0] if chosen else None
+
+    def select(self, index: int | None) -> None:
+        self.selected = index
+        self.refresh()
+
+    def refresh(self) -> None:
+        result, note = self._tab.result, self.note
+        self._section.setEnabled(result is not None)
+        for control in (self._controls, self._delete):
+            control.setEnabled(note is not None)
+        self.description.setText(describe(result, note) if result and note else NOTHING_CHOSEN)
+        self._show_selection(self.selected if note else None)
+        if not result or not note:
+            for choice in (self.pitch, self.string, self.fret, self.technique):
+                choice.setCurrentIndex(-1)
+            return
+        names, strings = string_names(result), strings_for(note.midi, result.tuning, result.frets)
+        pitches = reversed(reach(result.tuning, result.frets))
+        self.pitch.set_options({midi: note_name(midi) for midi in pitches})
+        self.string.set_options({string: names[string - 1] for string in strings})
+        self.fret.set_options({fret: f"fret {fret}" for fret in range(result.frets + 1)})
+        for choice, value in (
+            (self.pitch, note.midi),
+            (self.string, note.string),
+            (self.fret, note.fret),
+            (self.technique, (note.technique, note.ghost_stroke)),
+        ):
+            choice.setCurrentIndex(-1)
+            choice.set_value(value)
+
+    def add(self, seconds: float, string: int) -> None:
+        if result := self._tab.result:
+            try:
+                edited, self.selected = editing.add_note(result, seconds, string)
+            except StudioError as error:
+                self._tab.status.notify(str(error))
+            else:
+                self._tab.edit(edited, "Add a note")
+
+    def delete(self) -> None:
+        if (result := self._tab.result) and self.note:
+            index, self.selected = self.selected or 0, None
+            self._tab.edit(editing.delete_note(result, index), "Delete a note")
+
+    def _add_here(self) -> None:
+        if result := self._tab.result:
+            self.add(self._tab.timeline.playhead, len(result.tuning))
+
+    def _change(self, name: str, change: Callable[..., Tablature], *values: Any) -> None:
+        if not (result := self._tab.result) or not self.note:
+            return
+        index = self.selected or 0
+        try:
+            edited = change(result, index, *values)
+        except StudioError as error:
+            self._tab.status.notify(str(error))
+            self.refresh()
+            return
+        self._tab.edit(edited, name)
+
+    def _set_pitch(self, midi: int) -> None:
+        self._change("Pitch", editing.set_pitch, midi)
+
+    def _set_string(self, string: int) -> None:
+        self._change("String", editing.set_string, string)
+
+    def _set_technique(self, technique: str, ghost_stroke: str | None) -> None:
+        self._change("Technique", editing.set_technique, technique, ghost_stroke)
+
+    def _technique_key(self, technique: str) -> None:
+        """T and P keep a ghost a ghost; X makes a note one, and a ghost a note."""
+        if not (note := self.note):
+            return
+        if technique == "ghost":
+            ghostly = (technique, note.stroke) if note.midi else (note.stroke or "plain", None)
+            self._set_technique(*ghostly)
+        elif note.midi is None and technique in ("thumb", "pull", "plain"):
+            self._set_technique("ghost", None if technique == "plain" else technique)
+        else:
+            self._set_technique(technique, None)
+
+    def _step_pitch(self, direction: int) -> None:
+        if self.note and self.note.midi:
+            self._set_pitch(self.note.midi + direction)
+
+    def _step_string(self, direction: int) -> None:
+        if self.note:
+            self._set_string(self.note.string + direction)
+
+    def _step(self, direction: int, *, doubtful: bool = False) -> None:
+        """From the playhead, which goes along, so that Space plays from the note."""
+        if not (result := self._tab.result):
+            return
+        here = self._tab.timeline.playhead
+        for index, note in list(enumerate(result.notes))[::direction]:
+            beyond = (note.onset - here) * direction >= 0 and index != self.selected
+            if beyond and (note.doubtful or not doubtful):
+                self.select(index)
+                self._tab.timeline.seek(note.onset)
+                return
+        if doubtful:
+            self._tab.status.notify("No more doubtful notes that way.")

@@ -1,0 +1,165 @@
+"""The controls for the bass, the rhythm, and how to listen."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QSpinBox
+
+from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.tablature import work
+from musician_studio.app.widgets import button, row
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.tablature import Tablature
+from musician_studio.engine.tablature.checks import suggested_tuning
+from musician_studio.engine.tablature.editing import scale_tempo, set_bass
+from musician_studio.engine.tablature.model import FASTEST_TEMPO, SLOWEST_TEMPO
+from musician_studio.engine.tablature.tunings import (
+    FEWEST_FRETS,
+    MOST_FRETS,
+    STANDARD,
+    TUNINGS,
+    USUAL_FRETS,
+    Tuning,
+    parse_tuning,
+    spelling,
+    tuning_name,
+)
+
+TUNING_NAMES = {
+    "standard": "Standard", "drop-d": "Drop D", "e-flat": "E flat", "d-standard": "D standard",
+    "five-string": "Five strings", "six-string": "Six strings",
+}  # fmt: skip
+METRES = ((2, 4), (3, 4), (4, 4), (5, 4), (6, 4), (7, 4), (2, 2), (6, 8), (7, 8), (9, 8), (12, 8))
+STYLES = {"auto": "As heard", "slap": "All slapped", "plain": "Fingers or pick"}
+REFERENCES_HZ = (415, 428, 432, 435, 438, 440, 442, 444, 446, 452)
+OTHER = "other"
+
+
+class Setup:
+    """`options` are for the next recording: the last that were chosen."""
+
+    def __init__(self, tab: ToolTab[Tablature]) -> None:
+        self._tab = tab
+        self.options: dict[str, Any] = {
+            "tuning": STANDARD, "frets": USUAL_FRETS, "style": "auto", "reference_hz": None,
+            "method": "default",
+        }  # fmt: skip
+        tunings = {TUNINGS[key]: name for key, name in TUNING_NAMES.items()} | {OTHER: "Other…"}
+        self.tuning = tab.side.add_choice("Tuning", tunings, self._choose_tuning)
+        self.strings = tab.side.add(QLineEdit(), "Strings", "From the lowest up, such as C G C F")
+        self.strings.editingFinished.connect(self._type_tuning)
+        self._retune = tab.side.add_button("", self._take_suggestion)
+
+        self._rhythm = tab.side.add_section("Rhythm")
+        self.tempo = QSpinBox(minimum=int(SLOWEST_TEMPO), maximum=int(FASTEST_TEMPO), value=100)
+        self.tempo.setKeyboardTracking(False)
+        self.tempo.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.tempo.setAccessibleName("Tempo")
+        self.tempo.setToolTip("Roughly that of the playing; the beats follow the player from there")
+        self.tempo.editingFinished.connect(self._type_tempo)
+        halve = button("½", partial(self._scale, 0.5), "Write it at half the tempo")
+        double = button("×2", partial(self._scale, 2), "Write it at twice the tempo")
+        self._rhythm.add(row(self.tempo, halve, double, stretch=self.tempo), "Tempo")
+        self.metre = self._rhythm.add_choice(
+            "Metre", {}, lambda metre: self._change_rhythm("Metre", metre=metre)
+        )
+        self._as_heard = button(
+            "Reset",
+            partial(self._change_rhythm, "Rhythm as heard", tempo=None, downbeat=None),
+            "Find the tempo and the bar lines from the playing again",
+        )
+        bar_line = button("Bar starts here", self._set_downbeat, "At the playhead (B)")
+        self._rhythm.add(row(bar_line, self._as_heard, stretch=bar_line))
+        tab.keys.add("B", "A bar starts at the playhead", self._set_downbeat)
+
+        again = "The recording is heard again. Undo brings back your edits."
+        frets = {count: str(count) for count in range(FEWEST_FRETS, MOST_FRETS + 1)}
+        references = {None: "As heard"} | {float(hz): f"{hz} Hz" for hz in REFERENCES_HZ}
+        add = tab.advanced.add_choice
+        self.frets = add("Frets", frets, lambda count: self._change_bass("Frets", frets=count))
+        self.style = add("Playing", STYLES, partial(self._listen_again, "style"), again)
+        self.reference = add("A", references, partial(self._listen_again, "reference_hz"), again)
+        self.method = tab.advanced.add_method(partial(self._listen_again, "method"))
+
+    def refresh(self) -> None:
+        result, shown = self._tab.result, self._in_sight()
+        is_other = shown["tuning"] not in TUNINGS.values()
+        self.tuning.set_value(OTHER if is_other else shown["tuning"])
+        self.strings.setText(
+            tuning_name(shown["tuning"]) if is_other else spelling(shown["tuning"])
+        )
+        self._tab.side.show_row(self.strings, is_other)
+        for choice, name in (
+            (self.frets, "frets"), (self.style, "style"), (self.reference, "reference_hz"),
+            (self.method, "method"),
+        ):  # fmt: skip
+            choice.set_value(shown[name])
+        suggestion = suggested_tuning(result) if result else None
+        self._retune.setText(f"Retune to {spelling(suggestion or ())}")
+        self._tab.side.show_row(self._retune, suggestion is not None)
+        self._rhythm.setEnabled(result is not None)
+        metre = result.metre if result else (4, 4)
+        self.metre.set_options({(top, low): f"{top}/{low}" for top, low in (*METRES, metre)})
+        self.metre.set_value(metre)
+        if result:
+            self.tempo.setValue(round(result.tempo))
+            self._as_heard.setEnabled((result.chosen_tempo, result.chosen_downbeat) != (None, None))
+
+    def _in_sight(self) -> dict[str, Any]:
+        if not (result := self._tab.result):
+            return self.options
+        return {
+            "tuning": result.tuning, "frets": result.frets, "style": result.style,
+            "reference_hz": result.chosen_reference_hz, "method": result.method,
+        }  # fmt: skip
+
+    def _choose_tuning(self, tuning: Tuning | str) -> None:
+        if tuning == OTHER:
+            self._tab.side.show_row(self.strings, True)
+            self.strings.setFocus()
+            self.strings.selectAll()
+        else:
+            self._change_bass("Tuning", tuning=tuning)
+
+    def _type_tuning(self) -> None:
+        if not self.strings.isModified():
+            return
+        self.strings.setModified(False)
+        try:
+            self._change_bass("Tuning", tuning=parse_tuning(self.strings.text()))
+        except StudioError as error:
+            self._tab.banner.error(str(error))
+
+    def _take_suggestion(self) -> None:
+        if self._tab.result and (tuning := suggested_tuning(self._tab.result)):
+            self._change_bass("Tuning", tuning=tuning)
+
+    def _change_bass(self, label: str, **change: Any) -> None:
+        self._tab.banner.clear()
+        self.options |= change
+        bass = {name: self._in_sight()[name] for name in ("tuning", "frets")} | change
+        self._tab.edit_in_worker(partial(set_bass, **bass), label)
+        if not self._tab.result:
+            self.refresh()
+
+    def _listen_again(self, name: str, value: Any) -> None:
+        self.options[name] = value
+        if self._tab.document:
+            change = partial(work.listen_again, **{name: value})
+            self._tab.analyse_again(self._tab.document, change, "Listen again")
+
+    def _type_tempo(self) -> None:
+        if self._tab.result and self.tempo.value() != round(self._tab.result.tempo):
+            self._change_rhythm("Tempo", tempo=float(self.tempo.value()))
+
+    def _scale(self, factor: float) -> None:
+        self._tab.edit_in_worker(partial(scale_tempo, factor=factor), "Tempo")
+
+    def _set_downbeat(self) -> None:
+        self._change_rhythm("Bar lines", downbeat=self._tab.timeline.playhead)
+
+    def _change_rhythm(self, label: str, **changes: Any) -> None:
+        self._tab.edit_in_worker(partial(work.change_rhythm, **changes), label)

@@ -1,0 +1,67 @@
+"""Guitar Pro 5."""
+
+from __future__ import annotations
+
+import io
+
+import guitarpro as gp
+
+from musician_studio.engine.tablature.exports.text import western
+from musician_studio.engine.tablature.model import Tablature
+from musician_studio.engine.tablature.notation import Entry, bars_of, program
+from musician_studio.engine.tablature.timing import TICKS
+
+LONGEST_TITLE = 250  # its length is stored in one byte
+SLAPS = {"T": gp.SlapEffect.slapping, "P": gp.SlapEffect.popping, "": gp.SlapEffect.none}
+FEELS = {0: gp.TripletFeel.none, 8: gp.TripletFeel.eighth, 16: gp.TripletFeel.sixteenth}
+
+
+def guitar_pro(tab: Tablature) -> bytes:
+    song = gp.Song(
+        title=western(tab.printable_title)[:LONGEST_TITLE],
+        tempo=round(tab.tempo * tab.quarters_in_beat),
+        tempoName="",
+        measureHeaders=[],
+        tracks=[],
+    )
+    track = gp.Track(
+        song, name="Bass", fretCount=tab.frets, measures=[],
+        strings=[gp.GuitarString(n, midi) for n, midi in enumerate(reversed(tab.tuning), 1)],
+    )  # fmt: skip
+    track.channel.instrument = program(tab)
+    song.tracks.append(track)
+    for bar in bars_of(tab):
+        header = gp.MeasureHeader(
+            number=bar.number,
+            start=(TICKS + bar.start) * gp.Duration.quarterTime // TICKS,
+            timeSignature=gp.TimeSignature(tab.metre[0], gp.Duration(tab.metre[1])),
+            tripletFeel=FEELS[tab.swing],
+        )
+        song.addMeasureHeader(header)
+        measure = gp.Measure(track, header)
+        voice = measure.voices[0]
+        voice.beats = [_beat(voice, entry) for entry in bar.entries]
+        track.measures.append(measure)
+    content = io.BytesIO()
+    gp.write(song, content, version=(5, 1, 0))
+    return content.getvalue()
+
+
+def _beat(voice: gp.Voice, entry: Entry) -> gp.Beat:
+    tuplet = gp.Tuplet(3, 2) if entry.triplet else gp.Tuplet(1, 1)
+    duration = gp.Duration(entry.value, entry.dotted, tuplet)
+    if entry.note is None:
+        return gp.Beat(voice, duration=duration, status=gp.BeatStatus.rest)
+    beat = gp.Beat(voice, duration=duration, status=gp.BeatStatus.normal)
+    beat.effect.slapEffect = SLAPS[entry.mark]
+    kind = gp.NoteType.tie if entry.tied_from else gp.NoteType.normal
+    note = gp.Note(
+        beat, value=entry.note.fret or 0, string=entry.note.string,
+        type=gp.NoteType.dead if entry.note.midi is None else kind,
+    )  # fmt: skip
+    if entry.leads_to and entry.leads_to.technique == "slide":
+        note.effect.slides = [gp.SlideType.legatoSlideTo]
+    elif entry.leads_to:
+        note.effect.hammer = True
+    beat.notes.append(note)
+    return beat

@@ -1,0 +1,134 @@
+"""Strings and frets: the easiest path of a hand that covers four frets. No pitch is changed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from musician_studio.engine.tablature.model import LEGATO, TabNote
+from musician_studio.engine.tablature.tunings import Tuning
+
+FINGERS = 4
+# Costs, in units of one unhurried shift of the hand.
+SHIFT, SHIFT_PER_FRET = 0.7, 0.3
+HIGH_POSITION_PER_FRET = 0.035
+CROSSING_PER_STRING = 0.08
+OPEN_STRING_FAR_FROM_HAND = 0.04  # for each fret that the hand is up the neck
+FINGER = (0.0, 0.06, 0.03, 0.08)
+THUMB_FROM_THE_TOP = (0.7, 0.3)  # the thumb lives on the low strings
+PULL_FROM_THE_TOP = (0.0, 0.1, 0.9, 1.6, 2.0, 2.0)
+NOT_THE_OCTAVE_SHAPE = 0.8
+SAME_NOTE_ELSEWHERE = 1.5
+BROKEN_LEGATO = 8.0
+UNHURRIED_S = 0.4
+
+
+def reach(tuning: Tuning, frets: int) -> range:
+    """The pitches that a bass can play."""
+    return range(tuning[0], tuning[-1] + frets + 1)
+
+
+def strings_for(midi: int | None, tuning: Tuning, frets: int) -> list[int]:
+    """The strings on which a pitch lies; a ghost note lies on any."""
+    strings = range(1, len(tuning) + 1)
+    return [s for s in strings if midi is None or 0 <= midi - tuning[-s] <= frets]
+
+
+def finger(notes: Sequence[TabNote], tuning: Tuning, frets: int) -> list[TabNote]:
+    """The notes with strings and frets. A string that the user chose is kept if it has the note."""
+    notes = [within_reach(note, reach(tuning, frets)) for note in notes]
+    if not notes:
+        return []
+    options = [_options(note, tuning, frets) for note in notes]
+    edges = (
+        _moves(last, note, before, after) + after[3]
+        for (last, before), (note, after) in pairwise(zip(notes, options))
+    )
+    placed: list[TabNote] = []
+    for note, option, chosen in zip(notes, options, shortest_path(options[0][3], edges)):
+        string, fret = int(option[0, chosen]), int(option[1, chosen])
+        note = replace(note, string=string, fret=None if note.midi is None else fret)
+        placed.append(_with_possible_legato(note, placed[-1] if placed else None))
+    return placed
+
+
+def shortest_path(first: NDArray, edges: Iterable[NDArray]) -> list[int]:
+    """One node in each layer of a network, given the first layer's costs and (from, to) weights."""
+    total, choices = first, []
+    for weights in edges:
+        paths = total[:, None] + weights
+        choices.append(paths.argmin(axis=0))
+        total = paths.min(axis=0)
+    path = [int(total.argmin())]
+    for choice in reversed(choices):
+        path.append(int(choice[path[-1]]))
+    return path[::-1]
+
+
+def within_reach(note: TabNote, pitches: range) -> TabNote:
+    """A note that the bass lacks is written in the nearest octave that it has."""
+    midi = heard = note.midi if note.heard_midi is None else note.heard_midi
+    if midi is None:
+        return note
+    while midi not in pitches:
+        midi += 12 if midi < pitches.start else -12
+    return replace(note, midi=midi, heard_midi=None if midi == heard else heard)
+
+
+def _options(note: TabNote, tuning: Tuning, frets: int) -> NDArray[np.float64]:
+    """Rows of string, fret, the first finger's fret, and cost; a column for each way to play."""
+    strings = strings_for(note.midi, tuning, frets)
+    if note.string_chosen and note.string in strings:
+        strings = [note.string]
+    options = []
+    for string in strings:
+        fret = 0 if note.midi is None else note.midi - tuning[-string]
+        cost = 0.0
+        if note.stroke == "pull":
+            cost = PULL_FROM_THE_TOP[string - 1]
+        elif note.stroke == "thumb" and string <= len(THUMB_FROM_THE_TOP):
+            cost = THUMB_FROM_THE_TOP[string - 1]
+        hands = range(max(fret - FINGERS + 1, 1), fret + 1) if fret else range(1, frets + 1)
+        for hand in hands:
+            if fret:
+                effort = FINGER[fret - hand]
+            else:
+                effort = 0 if note.midi is None else OPEN_STRING_FAR_FROM_HAND * min(hand, 6)
+            options.append((string, fret, hand, cost + effort + HIGH_POSITION_PER_FRET * hand))
+    return np.array(options).T
+
+
+def _moves(last: TabNote, note: TabNote, before: NDArray, after: NDArray) -> NDArray[np.float64]:
+    """The cost of going from each way of playing one note to each way of playing the next."""
+    crossed, _, shifted, _ = np.abs(after[:, None, :] - before[:, :, None])
+    last_fret, fret = before[1, :, None], after[1]
+    hurry = np.clip(UNHURRIED_S / (note.onset - last.onset + 0.1), 0.3, 1.6)
+    free_hand = (last_fret == 0) | (note.technique == "slide")
+    costs = (SHIFT * (shifted > 0) + SHIFT_PER_FRET * shifted) * np.where(free_hand, 0.5, 1) * hurry
+    if {last.stroke, note.stroke} != {"thumb", "pull"}:  # those two lie ready on their own strings
+        costs += CROSSING_PER_STRING * crossed
+    if note.midi is not None and last.midi is not None:
+        if abs(note.midi - last.midi) == 12:
+            costs += NOT_THE_OCTAVE_SHAPE * (crossed != 2)
+        if note.midi == last.midi and note.stroke == last.stroke:
+            costs += SAME_NOTE_ELSEWHERE * (crossed > 0)
+        if note.technique in LEGATO:
+            costs += BROKEN_LEGATO * (crossed > 0)
+        if note.technique == "slide":
+            costs += BROKEN_LEGATO / 2 * (last_fret * fret == 0)
+    return costs
+
+
+def _with_possible_legato(note: TabNote, last: TabNote | None) -> TabNote:
+    """A legato mark needs another fret of the same string before it, and goes the way it goes."""
+    if note.technique not in LEGATO or note.fret is None:
+        return note
+    if last is None or last.fret is None or last.string != note.string or last.fret == note.fret:
+        return replace(note, technique="plain")
+    if note.technique == "slide" and note.fret and last.fret:
+        return note
+    return replace(note, technique="hammer_on" if note.fret > last.fret else "pull_off")

@@ -1,0 +1,183 @@
+"""A bass line as tablature."""
+
+from __future__ import annotations
+
+import unicodedata
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal
+
+from musician_studio.engine.documents import DocumentFormat
+from musician_studio.engine.tablature.tunings import (
+    FEWEST_FRETS,
+    MOST_FRETS,
+    STANDARD,
+    USUAL_FRETS,
+    is_tuning,
+    spelling,
+)
+
+Technique = Literal["thumb", "pull", "ghost", "plain", "hammer_on", "pull_off", "slide"]
+Stroke = Literal["thumb", "pull"]
+Style = Literal["auto", "slap", "plain"]
+Metre = tuple[int, int]
+
+STYLES = ("auto", "slap", "plain")
+LEGATO = ("hammer_on", "pull_off", "slide")
+DOUBTFUL_UNDER = 0.6
+UNSURE_UNDER = 0.78  # the mean confidence of bass lines is over 0.88, and of speech about 0.7
+SLOWEST_TEMPO, FASTEST_TEMPO = 30.0, 320.0
+LONGEST_S = 86_400.0
+
+
+@dataclass(frozen=True)
+class TabNote:
+    """One note. `onset` and `end` are seconds; `beat` and `beats` are quarter notes.
+
+    String 1 is the highest. A ghost note has no `midi` and no `fret`, and `ghost_stroke` says how
+    it was slapped, if it was. `heard_midi` is the pitch of a note that the bass cannot reach, which
+    is written in another octave. `string_chosen` is set once the user has chosen the string.
+    """
+
+    onset: float
+    end: float
+    midi: int | None
+    technique: Technique
+    beat: float = 0.0
+    beats: float = 0.25
+    string: int = 1
+    fret: int | None = None
+    ghost_stroke: Stroke | None = None
+    level_db: float = 0.0
+    confidence: float = 1.0
+    heard_midi: int | None = None
+    string_chosen: bool = False
+
+    @property
+    def stroke(self) -> Stroke | None:
+        """How the note was slapped, ghost or not."""
+        return self.technique if self.technique in ("thumb", "pull") else self.ghost_stroke
+
+    @property
+    def doubtful(self) -> bool:
+        return self.confidence < DOUBTFUL_UNDER or self.heard_midi is not None
+
+
+@dataclass(frozen=True)
+class Tablature:
+    """The result of `transcribe_bass`.
+
+    `tuning` runs from the lowest string up. `tempo` counts the metre's beats in a minute, and
+    `beat_times` has the time of each from the first bar line on; in 6/8, 9/8 and 12/8 a beat is a
+    dotted quarter, else a quarter. `swing` is 8 or 16 for the value that is swung, else 0.
+    The `chosen_` fields hold what the user set, and are None for what was found by ear.
+    """
+
+    source: str | None
+    title: str
+    duration: float
+    notes: tuple[TabNote, ...]
+    tuning: tuple[int, ...] = STANDARD
+    frets: int = USUAL_FRETS
+    reference_hz: float = 440.0
+    tempo: float = 120.0
+    metre: Metre = (4, 4)
+    beat_times: tuple[float, ...] = (0.0, 0.5)
+    swing: Literal[0, 8, 16] = 0
+    long_share: float = 0.5
+    chosen_tempo: float | None = None
+    chosen_downbeat: float | None = None
+    chosen_reference_hz: float | None = None
+    style: Style = "auto"
+    method: str = "default"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not is_tuning(self.tuning) or not FEWEST_FRETS <= self.frets <= MOST_FRETS:
+            raise ValueError("no bass has this tuning and these frets")
+        if not is_metre(self.metre) or not 0.5 <= self.long_share < 1:
+            raise ValueError("the metre is impossible")
+        steps = [later - earlier for earlier, later in pairwise(self.beat_times)]
+        if not steps or min(steps) <= 0 or not 0 < self.tempo < 10_000:
+            raise ValueError("the beats run backwards")
+        if not 0 <= self.duration <= LONGEST_S or not 300 <= self.reference_hz <= 600:
+            raise ValueError("the length or the reference pitch is impossible")
+        if any(later.onset < earlier.onset for earlier, later in pairwise(self.notes)):
+            raise ValueError("the notes are out of order")
+
+    def open_string(self, string: int) -> int:
+        return self.tuning[-string]
+
+    @property
+    def printable_title(self) -> str:
+        """The title without control characters and stray bytes, which a file's name may have."""
+        unfit = ("Cc", "Cs")
+        return "".join(
+            " " if unicodedata.category(letter) in unfit or letter in "\ufffe\uffff" else letter
+            for letter in unicodedata.normalize("NFC", self.title)
+        )
+
+    @property
+    def quarters_in_beat(self) -> float:
+        return 1.5 if is_compound(self.metre) else 1.0
+
+    @property
+    def quarters_in_bar(self) -> float:
+        return 4 * self.metre[0] / self.metre[1]
+
+    def sentences(self) -> tuple[str, str]:
+        """What was played, and the details."""
+        if not self.notes:
+            return "No notes.", ""
+        techniques = [note.technique for note in self.notes]
+        slapped = any(note.stroke for note in self.notes)
+        kinds = {"thumb": "thumb", "pull": "pull", "ghost": "ghost"}
+        kinds |= {"plain": "not slapped"} if slapped else {}
+        counts = [f"{techniques.count(k)} {name}" for k, name in kinds.items() if k in techniques]
+        bars = int(self.notes[-1].beat // self.quarters_in_bar) + 1
+        doubtful = sum(note.doubtful for note in self.notes)
+        kind = "A slap line" if slapped else "A line played with fingers or a pick"
+        if sum(note.confidence for note in self.notes) < UNSURE_UNDER * len(self.notes):
+            kind = "An unclear line"
+        return (
+            f"{kind}: "
+            f"{_counted(bars, 'bar')} of {self.metre[0]}/{self.metre[1]} at {self.tempo:.0f} bpm"
+            f"{', swung' if self.swing else ''}.",
+            f"{', '.join([_counted(len(self.notes), 'note'), *counts])}. {self.tuning_text()}."
+            + (f" {_counted(doubtful, 'note')} marked as doubtful." if doubtful else ""),
+        )
+
+    def tuning_text(self) -> str:
+        off = abs(self.reference_hz - 440) > 3.5  # less is within what a hard pluck adds
+        return f"Tuning {spelling(self.tuning)}" + (f", A = {self.reference_hz:.0f} Hz" * off)
+
+    def save(self, path: str | Path) -> None:
+        DOCUMENT.save(self, Path(path))
+
+    @classmethod
+    def load(cls, path: str | Path) -> Tablature:
+        from musician_studio.engine.tablature.checks import check_stored
+
+        return check_stored(DOCUMENT.load(Path(path)), Path(path))
+
+    def export(self, path: str | Path) -> None:
+        """Write .txt, .gp5, .musicxml, .mid or .pdf, or the tab played as .wav, .flac or .mp3."""
+        from musician_studio.engine.tablature.exports import export
+
+        export(self, Path(path))
+
+
+DOCUMENT = DocumentFormat("tab", 1, Tablature)
+
+
+def is_metre(metre: Metre) -> bool:
+    return 2 <= metre[0] <= 16 and metre[1] in (2, 4, 8)
+
+
+def is_compound(metre: Metre) -> bool:
+    return metre[1] == 8 and metre[0] % 3 == 0
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

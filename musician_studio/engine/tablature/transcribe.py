@@ -1,0 +1,86 @@
+"""From a recording to tablature."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from musician_studio.engine.audio import Audio, open_audio, require_sound
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.progress import Progress, ignore, portion
+from musician_studio.engine.tablature.checks import check_options, doubts
+from musician_studio.engine.tablature.fingering import finger, reach
+from musician_studio.engine.tablature.frames import RATE, Signal
+from musician_studio.engine.tablature.hearing import hear
+from musician_studio.engine.tablature.model import STYLES, Metre, Style, Tablature
+from musician_studio.engine.tablature.paper import THRESHOLD_DB, transcribe_as_published
+from musician_studio.engine.tablature.techniques import mark_strokes
+from musician_studio.engine.tablature.timing import with_rhythm
+from musician_studio.engine.tablature.tunings import USUAL_FRETS, parse_tuning
+
+SHORTEST_RECORDING_S = 0.2
+
+
+def transcribe_bass(
+    recording: str | Path,
+    *,
+    tuning: str | Sequence[int] = "standard",
+    frets: int = USUAL_FRETS,
+    reference_hz: float | None = None,
+    style: Style = "auto",
+    tempo: float | None = None,
+    metre: Metre = (4, 4),
+    downbeat: float | None = None,
+    method: str = "default",
+    threshold_db: float = THRESHOLD_DB,
+    progress: Progress = ignore,
+) -> Tablature:
+    """Write down a recording of a bass alone.
+
+    `tuning` is a name such as "drop-d", notes from the lowest string up such as "C G C F", or MIDI
+    numbers. `reference_hz` (the pitch of A), `style` ("slap" or "plain"), `tempo` and `downbeat`
+    (the time of a bar line, in seconds) are found from the recording unless they are given.
+    `threshold_db` is the onset threshold of `method="paper"`. Raises `StudioError`.
+    """
+    path, strings = Path(recording), parse_tuning(tuning)
+    check_options(frets=frets, reference_hz=reference_hz, tempo=tempo, metre=metre)
+    if style not in STYLES or method not in ("default", "paper"):
+        raise StudioError("The style is auto, slap or plain, and the method is default or paper.")
+    signal, warnings = _read(path, portion(progress, 0, 0.15))
+    check_options(downbeat=downbeat, duration=signal.duration)
+    sharpness = None if reference_hz is None else 12 * math.log2(reference_hz / 440)
+
+    hearing = hear(signal, reach(strings, frets), sharpness, portion(progress, 0.15, 0.65))
+    warnings += doubts(signal, hearing.notes, path)  # the paper's method would take anything
+    if method == "paper":
+        listening = portion(progress, 0.65, 0.85)
+        notes = transcribe_as_published(signal, strings, frets, threshold_db, listening)
+    else:
+        progress(0.65, "telling thumb from pull")
+        notes = finger(mark_strokes(signal, hearing.notes, style), strings, frets)
+
+    progress(0.85, "finding the beat")
+    return with_rhythm(
+        Tablature(
+            str(path.absolute()), path.stem, round(signal.duration, 4), tuple(notes), strings,
+            frets, round(440 * 2 ** (hearing.sharpness / 12), 1), metre=(metre[0], metre[1]),
+            chosen_tempo=tempo, chosen_downbeat=downbeat, chosen_reference_hz=reference_hz,
+            style=style, method=method, warnings=tuple(warnings),
+        )
+    )  # fmt: skip
+
+
+def _read(path: Path, progress: Progress) -> tuple[Signal, list[str]]:
+    stream = open_audio(path)
+    blocks, frames = [], 0
+    for block in stream.mono_blocks(RATE):
+        progress(min(frames / RATE / max(stream.duration, 1), 1), "reading")
+        blocks.append(block)
+        frames += len(block)
+    samples = np.concatenate(blocks)
+    del blocks
+    require_sound(Audio(samples[:, None], RATE, path.name), SHORTEST_RECORDING_S)
+    return Signal.of(samples), list(stream.warnings)
