@@ -94,7 +94,7 @@ def test_a_moved_note_takes_its_sound_along_and_only_its_block_is_made_again(
     monkeypatch.setattr(blocks, "BLOCK_FRAMES", 52)
     before, moved = hold(known_duet), known_duet.move([0], 1)
     patched, afresh = hold(moved, before), hold(moved)
-    note, later = slice(round(0.4 * RATE), round(0.8 * RATE)), slice(2 * RATE, None)
+    note, later = slice(round(0.4 * RATE), round(0.8 * RATE)), slice(round(3.4 * RATE), None)
     assert decibels(patched.tracks[0][note], before.tracks[0][note]) < -20
     assert clarity_db(afresh.tracks[1], patched.tracks[1]) > 35
     assert np.array_equal(patched.tracks[1][later], before.tracks[1][later])

@@ -8,7 +8,7 @@ import numpy as np
 
 from musician_studio.engine.audio.model import mono_weights
 from musician_studio.engine.listener import LOWEST_MIDI, PITCHES
-from musician_studio.engine.separation import cells, placement, tracks
+from musician_studio.engine.separation import cells, placement, tracks, unisons
 from musician_studio.engine.separation.harmonics import Partials
 from musician_studio.engine.separation.network import own_amplitudes
 from musician_studio.engine.separation.smoother import Expected, smooth
@@ -74,15 +74,16 @@ def first_split(
     mix = np.einsum("tcb,c->tb", spectrum, weights)
     rows = Rows.of(notes, len(mix), grid.frame_s)
     fundamental = tracks.follow_pitches(mix, grid, notes, rows)
+    fundamental, parted = unisons.part_pitches(mix, notes, rows, fundamental, kinds)
     heard, share = tracks.share_out(np.abs(mix), rows, fundamental, HARMONICS)
     power = np.square(heard) * share
     guess = Partials(rows, notes.part[rows.note], fundamental, power, NOISE_SHARE * power)
     expected = guess.first(cells.HARMONICS).expected(len(mix), len(kinds), low.shape[-1])
     if len(weights) > 2:
         low, weights = mix[:, None, :FIRST_BINS], np.ones(1, np.float32)
-    parted = smooth(low, expected, placement.places(low, expected.power), _stray(low))
-    split = np.einsum("tpcb,c->tpb", parted, weights)
-    guess = replace(guess, fundamental=_retuned(guess, split, share))
+    sounds = smooth(low, expected, placement.places(low, expected.power), _stray(low))
+    split = np.einsum("tpcb,c->tpb", sounds, weights)
+    guess = replace(guess, fundamental=np.where(parted, fundamental, _retuned(guess, split, share)))
     return guess, cells.describe(mix, split, grid, notes, guess, kinds)
 
 

@@ -24,7 +24,8 @@ TONES = RESOURCES / "separation_tones.npz"
 RATE = 8000
 REACH = 96  # the paper's M: the filters see this many samples each way
 SIZE = 2 * REACH + 1
-MEMORY_S = 0.04  # gives the forgetting factor
+LEAST_NOISE = 1e-3  # of the energy
+MEMORY_S = 0.1  # gives the forgetting factor
 STEP_FRAMES = 2  # between two eigen-decompositions
 LAGS = np.abs(np.arange(SIZE)[:, None] - np.arange(SIZE))
 
@@ -68,8 +69,8 @@ def autocorrelation(samples: Samples) -> Doubles:
     return np.asarray(sums / sums[0])
 
 
-def identify_powers(covariance: Doubles, tones: Tones) -> tuple[Doubles, Doubles]:
-    """Each tone's power, and the inverse of the mix's autocorrelation matrix."""
+def identify_powers(covariance: Doubles, tones: Tones) -> tuple[Doubles, float]:
+    """Each tone's power, and that of the white noise, from the mix's autocorrelation matrix."""
     from scipy.optimize import nnls
 
     values, vectors = np.linalg.eigh(covariance)
@@ -82,9 +83,15 @@ def identify_powers(covariance: Doubles, tones: Tones) -> tuple[Doubles, Doubles
     weights = (np.maximum(values / energy, 0) + 1) ** -0.5
     system = (1 - responses) * weights[:, None]
     powers = energy * nnls(system, (1 - values / energy) * weights, maxiter=30 * len(system.T))[0]
-    # Where the tones expect more than was heard, the plain inverse would turn noise up.
-    floored = np.maximum(values, responses @ powers + 1e-4 * energy)
-    return powers, (vectors / floored) @ vectors.T
+    return powers, max(energy - powers.sum(), LEAST_NOISE * energy)
+
+
+def wiener_filters(tones: Tones, powers: Doubles, noise: float, parts: int) -> Doubles:
+    """For each part, the sum of its tones' non-causal filters."""
+    of_parts = (tones.part == np.arange(parts)[:, None]) * powers @ tones.correlations
+    # The matrix that the powers give, not the measured one: see "The paper's method" in the docs.
+    mix = of_parts.sum(axis=0)[LAGS] + noise * np.eye(SIZE)
+    return np.asarray(np.linalg.solve(mix, of_parts[:, LAGS[REACH]].T).T, float)
 
 
 class Splitter:
@@ -109,10 +116,9 @@ class Splitter:
             vectors = frames_at(mono, times - REACH, SIZE).astype(float)
             vectors *= np.sqrt((1 - forgetting) * forgetting ** (times[-1] - times))[:, None]
             covariance = forgetting ** len(times) * covariance + vectors.T @ vectors
-            powers, inverse = identify_powers(covariance, tones)
-            of_parts = (tones.part == np.arange(self.parts)[:, None]) * powers @ tones.correlations
+            powers, noise = identify_powers(covariance, tones)
             frames = slice(first, first + STEP_FRAMES)
-            filters[frames] = of_parts[:, LAGS[REACH]] @ inverse
+            filters[frames] = wiener_filters(tones, powers, noise, self.parts)
             loudness[frames, tones.part, tones.midi - LOWEST_MIDI] = 2 * powers
         responses = (filters.reshape(-1, SIZE) @ self.response).reshape(*filters.shape[:2], 1, -1)
         low = responses * spectrum[:, None, :, : responses.shape[-1]]

@@ -22,7 +22,7 @@ OWN_SOUND_UNASKED = 0.92  # the user knows who played better than the listener d
 FEW_NOTES_SHARE = 0.02  # of the playing time: a voice with little more is made of mistakes
 UNISON_SHARE = 0.2  # of the chance of all notes: a player with no notes is doubling another
 FEWEST_TO_JUDGE = 4  # notes; with fewer, whoever was named is believed to play
-CLEAR_MARGIN = 0.5
+ODD_MARGIN = -1.0  # a note that by itself suits another part this much better is doubtful
 
 
 def detected(lineup: Lineup) -> tuple[str, ...]:
@@ -129,7 +129,7 @@ def _notes(heard: Heard, voices: Voices, parts: Sequence[int | None]) -> list[Pa
     for index, voice in enumerate(voices.owner):
         sure = heard.confidence[index] > SURE_NOTE
         if voice != NOBODY or sure:
-            doubtful = voice == NOBODY or not sure or voices.margin[index] < CLEAR_MARGIN
+            doubtful = voice == NOBODY or not sure or voices.margin[index] < ODD_MARGIN
             notes.append(heard.note(index, None if voice == NOBODY else parts[voice], doubtful))
     return notes
 

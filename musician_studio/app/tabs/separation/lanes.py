@@ -24,8 +24,9 @@ from musician_studio.engine.pitches import note_name
 from musician_studio.engine.separation import Separation
 from musician_studio.engine.separation.result import RESIDUAL, PartNote
 
-LANE_PITCHES = (34.0, 108.0)
-LEVEL_HEIGHT = 0.9  # of a lane
+LANE_PITCHES = (24.0, 108.0)
+ROLL_HEIGHT, LANE_HEIGHT, RULER_HEIGHT = 18, 7, 2  # shares of the room
+LEVEL_HEIGHT = 0.4  # of a lane: the harmonics stay in sight above it
 SMALLEST_LANE_PX = 26
 VISIBLE_LOUDNESS = 128
 
@@ -70,7 +71,7 @@ class Lane(SpectrogramView):
     def __init__(self, timeline: Timeline) -> None:
         super().__init__(timeline)
         self.level = self.add(CurveLayer(width=1, fill=LANE_PITCHES[0]))
-        self.set_y_range(*LANE_PITCHES)
+        self.set_y_range(*LANE_PITCHES, [(pitch, note_name(pitch)) for pitch in (48, 72, 96)])
         self.setMinimumHeight(SMALLEST_LANE_PX)
 
     def show_level(self, rendering: Rendering | None, column: int, colour: str) -> None:
@@ -83,18 +84,19 @@ class Lane(SpectrogramView):
 class Lanes:
     def __init__(self, timeline: Timeline, views: ViewStack) -> None:
         self._timeline, self._views = timeline, views
-        self.roll = views.add(PianoRoll(timeline), 5)
+        self.roll = views.add(PianoRoll(timeline), ROLL_HEIGHT)
         self.loudness = self.roll.add(_Loudness(pickable=False))
         self.loudness.setZValue(self.roll.notes.zValue() - 0.5)
-        self.mix = views.add(Lane(timeline), 2)
+        self.mix = views.add(Lane(timeline), LANE_HEIGHT)
         self.mix.set_title("Mix", [("", "spectrogram, and level over time")])
         self.parts: list[Lane] = []
 
     def show_result(self, result: Separation) -> None:
-        while len(self.parts) > len(result.parts):
-            self._views.remove(self.parts.pop())
-        while len(self.parts) < len(result.parts):
-            self.parts.append(self._views.add(Lane(self._timeline), 2))
+        if len(self.parts) != len(result.parts):
+            for lane in self.parts:
+                self._views.remove(lane)
+            heights = [LANE_HEIGHT] * (len(result.parts) - 1) + [LANE_HEIGHT + RULER_HEIGHT]
+            self.parts = [self._views.add(Lane(self._timeline), height) for height in heights]
         for lane, part in zip(self.parts, result.parts):
             lane.set_title(part.name)
         legend = [(colour_of(index), part.name) for index, part in enumerate(result.parts)]

@@ -23,7 +23,7 @@ from musician_studio.engine.separation.example import SEATS, write_example
 from musician_studio.engine.separation.held import Held, hold
 from musician_studio.engine.separation.result import RESIDUAL, Method
 
-LEVEL_RANGE_DB = 50
+LEVEL_RANGE_DB = 45
 
 
 @dataclass(frozen=True)
