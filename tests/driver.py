@@ -122,7 +122,7 @@ class Driver:
             self.wait()
 
     def screenshot(self, path):
-        QApplication.processEvents()
+        self.qtbot.wait(50)  # nested layouts settle one level at a time
         assert self.window.grab().save(str(path))
 
     def dispose(self):

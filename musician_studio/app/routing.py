@@ -8,18 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from musician_studio.app.tabs import TOOLS
+from musician_studio.engine.audio.endings import RECORDING_ENDINGS
 from musician_studio.engine.documents import tool_of
 from musician_studio.engine.errors import StudioError, cannot_read, quoted
 from musician_studio.engine.files import check_readable
 from musician_studio.engine.kinds import kind_of
 from musician_studio.engine.score import SCORE_ENDINGS, looks_like_score, read_score
-
-# What to pick out of a folder. A file that is dropped by itself is tried whatever its ending.
-RECORDING_ENDINGS = (
-    ".3gp", ".aac", ".ac3", ".aif", ".aifc", ".aiff", ".amr", ".au", ".avi", ".caf", ".flac",
-    ".m4a", ".m4v", ".mka", ".mkv", ".mov", ".mp2", ".mp3", ".mp4", ".oga", ".ogg", ".opus",
-    ".w64", ".wav", ".webm", ".wma", ".wmv", ".wv",
-)  # fmt: skip
 
 
 @dataclass

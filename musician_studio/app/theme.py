@@ -84,7 +84,7 @@ def apply_theme(name: str) -> None:
 
 
 def _palette(c: Colours) -> QPalette:
-    palette = QPalette(QColor(c.control), QColor(c.window))
+    palette = QPalette(QColor(c.control if c is LIGHT else c.window), QColor(c.window))
     role = QPalette.ColorRole
     inks = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
     for name, colour in {
@@ -122,6 +122,12 @@ def _style_sheet(c: Colours) -> str:
         QScrollBar::handle:hover {{ background: {c.neutral}; }}
         QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; border: none; }}
         QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+        QLineEdit {{ background: {c.plot}; border: 1px solid {c.grid}; border-radius: 4px;
+                       padding: 3px; }}
+        QLineEdit:focus {{ border-color: {c.accent}; }}
+        QCheckBox::indicator:unchecked:enabled {{ background: {c.plot}; border-radius: 2px;
+                       border: 1px solid {c.neutral}; }}
+        QCheckBox:focus {{ background: {blend(c.window, c.accent, 0.2)}; }}
         #side {{ border: none; border-right: 1px solid {c.grid}; }}
         QPushButton {{ background: {c.control}; border: 1px solid {c.grid}; border-radius: 4px;
                        padding: 4px 10px; }}

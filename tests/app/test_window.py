@@ -22,7 +22,9 @@ def edit(studio):
 
 def test_the_views_share_one_axis_playhead_and_selection(studio, practice):
     plots, timeline = practice.plots, practice.timeline
+    practice.strength.groove.setFocus()
     studio.click(plots.curves, 2.2, 0)
+    assert practice.views.hasFocus()
     assert timeline.playhead == pytest.approx(2.2, abs=0.02)
     studio.drag(plots.roll, (3.0, 60), (1.0, 60))
     assert timeline.selection == pytest.approx((1, 3), abs=0.02)

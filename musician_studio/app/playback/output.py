@@ -13,6 +13,7 @@ from musician_studio.app.worker import explain
 from musician_studio.engine.dsp.mixer import Mixer
 
 BLOCKS_AHEAD = 6
+FEWEST_FRAMES = 256
 SWITCH_INTERVAL_S = 0.001  # each NumPy call may have to wait this long for the window's thread
 CLOSING_S = 2.0  # a device that has hung is left behind after this long
 
@@ -57,7 +58,7 @@ class Output:
         try:
             with open_stream("output", self.device, self.latency_s) as stream:
                 mixer, request = Mixer(int(stream.samplerate)), 0
-                frames = round(self.latency_s / BLOCKS_AHEAD * mixer.rate)
+                frames = max(round(self.latency_s / BLOCKS_AHEAD * mixer.rate), FEWEST_FRAMES)
                 while not self._closing:
                     while self._requests:
                         request, change = self._requests.popleft()

@@ -14,7 +14,7 @@ from musician_studio.engine.audio import Audio
 from musician_studio.engine.dsp.mixer import Mixer, Programme, Version
 
 MUSIC_LATENCY_S = 0.15  # rides out a slow repaint
-NOTE_LATENCY_S = 0.04  # a key that is clicked answers at once
+NOTE_LATENCY_S = 0.025  # a key that is clicked answers at once
 LINGER_S = 5.0  # how long a silent device is kept open for the next sound
 TICK_MS = 33
 SHORTEST_LOOP_S = 0.05

@@ -27,4 +27,4 @@ _ALL = (
     Tool("separation", "Separate", "SeparationTab", "separate", True),
     Tool("detection", "Detect", "DetectionTab", "detect", False),
 )
-TOOLS = {tool.key: tool for tool in _ALL if (Path(__file__).parent / tool.key / "tab.py").exists()}
+TOOLS = {tool.key: tool for tool in _ALL}

@@ -142,7 +142,9 @@ class NoteBox:
 
 
 class NotesLayer(_ItemsLayer[NoteBox]):
-    """Notes, or any boxes: a lane's stretches too."""
+    """Notes, or any boxes: a lane's stretches too. A `halo` sets them off from a picture."""
+
+    halo = False
 
     def span(self, item: NoteBox) -> tuple[float, float]:
         return item.start, item.end
@@ -151,6 +153,8 @@ class NotesLayer(_ItemsLayer[NoteBox]):
         theme = colours()
         for index in self.to_draw(canvas):
             note, rect = self.items[index], self._rect(index, canvas)
+            if self.halo and note.opacity == 1 and rect.width() > 4:
+                painter.fillRect(rect.adjusted(0, -1, 0, 1), QColor(theme.plot))
             painter.fillRect(rect, translucent(note.colour, 0.2 if note.doubtful else note.opacity))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             if note.doubtful:

@@ -119,6 +119,7 @@ class SpectrogramView(TimeView):
         self._image = self.add(_SpectrogramLayer())
         self.marks = self.add(MarksLayer())
         self.notes = self.add(NotesLayer())
+        self.notes.halo = True
         self.set_lowest(40)
 
     def set_lowest(self, pitch: float) -> None:

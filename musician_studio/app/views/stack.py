@@ -18,7 +18,11 @@ STEPS_A_SECOND = 1000
 
 
 class ViewStack(QWidget):
-    """It takes the keyboard's focus for all its views, and shows a frame when Tab brought it."""
+    """It takes the keyboard's focus for all its views, and shows a frame when Tab brought it.
+
+    Views take no focus, so a click passes it on to here. (`setFocusProxy` would make PySide see
+    each as the other's parent, and hang.)
+    """
 
     def __init__(self, timeline: Timeline) -> None:
         super().__init__()
@@ -47,7 +51,6 @@ class ViewStack(QWidget):
         self._rows.addWidget(view, stretch)
         if isinstance(view, TimeView):
             self._views.append(view)
-            view.setFocusProxy(self)
             view.installEventFilter(self)
             view.selecting.connect(self._show_span)
             self._place_ruler()

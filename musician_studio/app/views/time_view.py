@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from musician_studio.app.theme import colours, translucent
@@ -57,7 +57,6 @@ class TimeView(Plot):
         for depth, item in enumerate((self._selection, self._playhead), 1000):
             self.box.addItem(item, ignoreBounds=True)
             item.setZValue(depth)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         timeline.range_changed.connect(self._follow_range)
         timeline.playhead_moved.connect(self._follow_playhead)
         timeline.selection_changed.connect(self._follow_selection)
@@ -74,7 +73,7 @@ class TimeView(Plot):
 
     def restyle(self) -> None:
         super().restyle()
-        self._playhead.setPen(pg.mkPen(QColor(colours().text), width=1.5))
+        self._playhead.setPen(pg.mkPen(translucent(colours().text, 0.55), width=2))
 
     def _follow_range(self) -> None:
         self.box.setXRange(self.timeline.start, self.timeline.end, padding=0)
