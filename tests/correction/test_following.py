@@ -52,14 +52,14 @@ def test_a_long_wrong_note_is_named_and_is_no_restart(tmp_path, error):
 
 @pytest.mark.parametrize("gap", [0.02, 0.9])
 def test_skipped_notes_are_missing_whether_or_not_their_time_passes(tmp_path, gap):
-    result = follow(tmp_path, one_after_another((0, 12), (15, 39), gap=gap))
-    assert statuses(result, "missing") == [12, 13, 14]
+    result = follow(tmp_path, one_after_another((0, 24), (27, 40), gap=gap))
+    assert statuses(result, "missing") == [24, 25, 26]
     assert np.abs(column(result, "intended") - column(result, "onset")).max() < 0.03
 
 
 def test_a_restart_gives_both_attempts(tmp_path):
-    result = follow(tmp_path, one_after_another((0, 17), (5, 39)))
-    assert column(result, "event").tolist() == [*range(17), *range(5, 39)]
+    result = follow(tmp_path, one_after_another((0, 17), (5, 40)))
+    assert column(result, "event").tolist() == [*range(17), *range(5, 40)]
     assert "You went back to bar 2" in " ".join(sentences(result))
 
 
@@ -120,7 +120,7 @@ def with_repeat_and_double_stops(folder):
     return folder / "tune.musicxml"
 
 
-@pytest.mark.parametrize("spans", [[(0, 39)], [(0, 11), (0, 39)]], ids=["skipped", "taken"])
+@pytest.mark.parametrize("spans", [[(0, 40)], [(0, 11), (0, 40)]], ids=["skipped", "taken"])
 def test_a_repeat_may_be_taken_or_not_with_double_stops(tmp_path, spans):
     line = one_after_another(*spans, gap=0.02)
     events = [event for first, stop in spans for event in range(first, stop)]

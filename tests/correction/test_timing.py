@@ -72,14 +72,14 @@ def test_a_smoother_curve_counts_more_as_slip(slipped):
 
 
 def test_one_slip_in_a_clean_take_is_taken_out_and_its_bar_named():
-    result = from_onsets(MEANT[:-1] + 0.08 * (np.arange(39) == 14))
+    result = from_onsets(MEANT[:-1] + 0.08 * (np.arange(40) == 14))
     assert column(result, "intended") == pytest.approx(MEANT[:-1], abs=0.01)
     assert sentences(result)[1].startswith("Practise bar 3 (dragged")
 
 
 @pytest.mark.parametrize(("extra", "free"), [(0.12, {21}), (1.5, {21}), (0.45, set())])
 def test_a_fermata_or_a_breath_is_left_alone(extra, free):
-    held = MEANT[:-1] + extra * (np.arange(39) > 21)
+    held = MEANT[:-1] + extra * (np.arange(40) > 21)
     assert np.abs(moves(from_onsets(held, free=free))).max() < 0.004
     slipped = from_onsets(held + slips(0.02)[:-1], free=free)
     assert spread_ms(column(slipped, "intended") - held) < 0.7 * spread_ms(slips(0.02))

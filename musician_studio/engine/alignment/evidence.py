@@ -26,6 +26,7 @@ WINDOWS = ((2048, 28.0, 330.0), (1024, 330.0, 5200.0))  # size, and the band in 
 NOISE_REACH_BINS = 10
 PARTIAL_WIDTH_SEMITONES = 0.38
 RISE_FRAMES = 2  # each way, which spans the short window
+STEADY_FRAMES = 6
 CLEAR_RISE = 0.35
 QUIET_DB = 38  # under the loud passages: the room, not the player
 
@@ -39,6 +40,7 @@ class Evidence:
     rises: Samples  # what has just grown, at most of unit length
     best_match: Samples  # of any single pitch
     best_pitch: np.ndarray
+    level_db: Samples  # of the partials, under the loud passages
     pitched: Samples  # 0 for silence or noise, 1 for a clear note
     freshness: Samples  # 1 where the sound has just changed, and less as a note goes on
     tuning: float  # in semitones from A = 440, within half a semitone
@@ -46,6 +48,15 @@ class Evidence:
     @property
     def frames(self) -> int:
         return len(self.pitched)
+
+    @property
+    def has_notes(self) -> bool:
+        """Noise has peaks too, but they do not stay."""
+        if self.frames < STEADY_FRAMES:
+            return False
+        clear = np.where(self.pitched > 0.8, self.best_pitch, -np.arange(self.frames))
+        runs = np.lib.stride_tricks.sliding_window_view(clear, STEADY_FRAMES)
+        return bool(np.sum(np.ptp(runs, axis=1) == 0) >= STEADY_FRAMES)
 
     @property
     def duration(self) -> float:
@@ -82,7 +93,7 @@ def listen(mono: Samples, *, progress: Progress = ignore) -> Evidence:
     pitched = np.clip((level_db + QUIET_DB) / 12, 0, 1) * np.clip((best - 0.3) / 0.15, 0, 1)
     pitch = PITCHES[matches.argmax(axis=1)]
     freshness = _freshness(pitch, np.linalg.norm(rises, axis=1))
-    return Evidence(mono, partials, rises, best, pitch, pitched.astype("f4"), freshness, tuning)
+    return Evidence(mono, partials, rises, best, pitch, level_db, pitched, freshness, tuning)
 
 
 def _freshness(pitch: np.ndarray, rise: Samples) -> Samples:

@@ -3,29 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from musician_studio.engine.alignment.events import Event, Matcher, events_of
 from musician_studio.engine.alignment.evidence import (
-    BINS_A_SEMITONE,
     HOP_S,
-    PITCHES,
     Evidence,
-    chord_template,
-    pitch_templates,
 )
 from musician_studio.engine.alignment.refine import Onset, refine
-from musician_studio.engine.alignment.route import Visit, find_route
+from musician_studio.engine.alignment.route import find_route
 from musician_studio.engine.alignment.transposition import find_transposition
+from musician_studio.engine.alignment.verdicts import Verdict, judge_route, sounded
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Note, Score
 
-RIGHT_LIKENESS = 0.68  # an octave's error scores about 0.6
-WRONG_NOTE_FRAMES = 5  # anything shorter is the noise of a change of note
 FAINT_NOTE_CONFIDENCE = 0.25
-FEWEST_EVENTS = 2
 
 
 @dataclass(frozen=True)
@@ -73,10 +65,11 @@ def align(
     matcher = Matcher(evidence, events, find_transposition(evidence, events))
     visits, _ = find_route(matcher, range(evidence.frames), progress=portion(progress, 0.1, 0.4))
     passages, explained = [], 0.0
-    for verdicts in _split(matcher, visits):
+    for verdicts in judge_route(matcher, visits):
         progress(0.4 + 0.6 * verdicts[0].visit.first / evidence.frames, "Timing each note")
-        pitches = [_sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
-        onsets = refine(matcher, [verdict.visit for verdict in verdicts], pitches)
+        pitches = [sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
+        played = Matcher(evidence, [_as_played(events, v) for v in verdicts], matcher.shift)
+        onsets = refine(played, [verdict.visit for verdict in verdicts], pitches)
         passages.append([
             Heard(v.visit.event, onset, max(v.visit.last * HOP_S, onset.time + 0.03), v.instead)
             for v, onset in zip(verdicts, onsets)
@@ -87,69 +80,8 @@ def align(
     return Alignment(events, list(filter(None, passages)), matcher.shift, evidence.tuning, share)
 
 
-@dataclass(frozen=True)
-class _Verdict:
-    visit: Visit
-    explained: float  # frames that sound as written
-    instead: int | None = None
-    faint: bool = False  # neither it nor another note is clearly there
-
-    @property
-    def right(self) -> bool:
-        return self.instead is None and not self.faint
-
-
-def _split(matcher: Matcher, visits: list[Visit]) -> list[list[_Verdict]]:
-    passages: list[list[_Verdict]] = []
-    for visit in visits:
-        if visit.jumped:
-            passages.append([])
-        passages[-1].append(_judge(matcher, visit))
-    ends = (0, len(matcher.events) - 1)
-    trimmed = []
-    for passage in passages:
-        # Tuning up and counting in are not wrong notes; a wrong first or last note of the piece is.
-        right = [i for i, verdict in enumerate(passage) if verdict.right]
-        if len(right) >= min(FEWEST_EVENTS, len(matcher.events)):
-            first = right[0] - (right[0] == 1 and passage[0].visit.event in ends)
-            last = right[-1] + (right[-1] == len(passage) - 2 and passage[-1].visit.event in ends)
-            trimmed.append(passage[first : last + 1])
-    return trimmed
-
-
-def _judge(matcher: Matcher, visit: Visit) -> _Verdict:
-    evidence, event = matcher.evidence, matcher.events[visit.event]
-    frames, column = slice(visit.first, visit.last), slice(visit.event, visit.event + 1)
-    weights = evidence.pitched[frames]
-    alike = weights * (matcher.likeness(frames, column)[:, 0] > RIGHT_LIKENESS)
-    explained = float(alike @ evidence.freshness[frames])
-    if alike.sum() >= np.clip(0.3 * weights.sum(), 1.5, 12):
-        return _Verdict(visit, explained)
-    if weights.sum() < WRONG_NOTE_FRAMES:
-        return _Verdict(visit, explained, faint=True)
-    pitch = int(PITCHES[np.argmax(pitch_templates() @ (weights @ evidence.partials[frames]))])
-    written = pitch - matcher.shift
-    if written in (*event.pitches, *event.held):  # one string of a double stop drowns the other
-        return _Verdict(visit, float(weights @ evidence.freshness[frames]))
-    attack = evidence.rises[max(visit.first - 2, 0) : visit.first + 3]
-    grown = [
-        (attack @ chord_template(np.add(p, matcher.shift))).max()
-        for p in (event.pitches, [written])
-    ]
-    if grown[0] >= grown[1]:  # what is louder only rings on from before
-        return _Verdict(visit, explained, faint=True)
-    return _Verdict(visit, explained, instead=written)
-
-
-def _sounded(matcher: Matcher, visit: Visit, instead: int | None) -> list[float]:
-    """The pitches with the player's own intonation."""
-    evidence = matcher.evidence
-    spectrum = evidence.partials[visit.first : visit.last].sum(axis=0)
-    steps = np.arange(-2, 3)
-    sounded = []
-    for written in matcher.events[visit.event].pitches if instead is None else (instead,):
-        template = chord_template([written + matcher.shift])
-        fits = np.array([spectrum @ np.roll(template, step) for step in steps])
-        step = np.average(steps, weights=(fits / (fits.max() + 1e-9)) ** 8 + 1e-9)
-        sounded.append(written + matcher.shift + evidence.tuning + step / BINS_A_SEMITONE)
-    return sounded
+def _as_played(events: list[Event], verdict: Verdict) -> Event:
+    event = events[verdict.visit.event]
+    if verdict.instead is None:
+        return event
+    return replace(event, notes=(replace(event.notes[0], midi=verdict.instead),))

@@ -22,10 +22,10 @@ REACH_S, REPEATED_REACH_S = 0.3, 0.9
 SHORTEST_NOTE_S = 0.03
 GRACE_S = 0.08
 CHANCE_FLOOR = 2e-4  # lets the other witnesses place a note that the network cannot hear
-FIT_WEIGHT, RHYTHM_WEIGHT = 0.8, 2.0
+FIT_WEIGHT, RHYTHM_WEIGHT = 1.0, 1.7
 RHYTHM_SPREAD = 0.25  # of the log of a note's length
 TRUSTED_STEPS = 28  # from the centre of a patch; beyond, the network lacks context
-PEAK_STEPS, SPREAD_STEPS = 4, 12
+PEAK_STEPS, BLUR_STEPS, SPREAD_STEPS = 4, 5, 12
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,9 @@ class ChanceTrack:
         for _ in range(3):  # climb to the nearest peak
             steps = round(centre) + np.arange(-SPREAD_STEPS, SPREAD_STEPS + 1)
             chances = self.at(steps) + 1e-6
-            centre = np.average(steps, weights=chances * np.exp(-0.5 * ((steps - centre) / 3) ** 2))
+            centre = np.average(
+                steps, weights=chances * np.exp(-0.5 * ((steps - centre) / BLUR_STEPS) ** 2)
+            )
         spread = np.sqrt(np.average((steps - centre) ** 2, weights=chances + CHANCE_FLOOR))
         confidence = min(chances[np.abs(steps - centre) <= 5].sum(), 1)
         return Onset(max(centre * STEP_S, 0.0), float(confidence), float(spread * STEP_S))
@@ -74,7 +76,7 @@ class ChanceTrack:
 def refine(
     matcher: Matcher, visits: Sequence[Visit], pitches: Sequence[Sequence[float]]
 ) -> list[Onset]:
-    """The onsets of one unbroken passage. `pitches` are those that each visit sounds."""
+    """The onsets of one unbroken passage. The matcher has one event for each visit, as played."""
     steps = np.array([round(visit.first * HOP_S / STEP_S) for visit in visits])
     final = round(min(visits[-1].last * HOP_S, matcher.evidence.duration) / STEP_S)
     tracks, grids = [], []
@@ -93,16 +95,14 @@ def refine(
         tracks.append(track)
         grids.append(np.arange(max(first, 0), min(last, max(final, steps[i])) + 1, STRIDE))
     for _ in range(2):
-        steps = _best_steps(
-            matcher, visits, tracks, grids, _expected_lengths(matcher, visits, steps)
-        )
+        steps = _best_steps(matcher, tracks, grids, _expected_lengths(matcher, steps))
         for track, step in zip(tracks, steps):
             track.cover(step)
     return [track.onset_near(step) for track, step in zip(tracks, steps)]
 
 
-def _expected_lengths(matcher: Matcher, visits: Sequence[Visit], steps: np.ndarray) -> np.ndarray:
-    written = np.diff([matcher.events[visit.event].seconds for visit in visits])
+def _expected_lengths(matcher: Matcher, steps: np.ndarray) -> np.ndarray:
+    written = np.diff([event.seconds for event in matcher.events])
     timed = np.flatnonzero(written > 0)
     paces = np.diff(steps)[timed] * STEP_S / written[timed]
     expected = np.full(len(written), GRACE_S)
@@ -113,15 +113,14 @@ def _expected_lengths(matcher: Matcher, visits: Sequence[Visit], steps: np.ndarr
 
 def _best_steps(
     matcher: Matcher,
-    visits: Sequence[Visit],
     tracks: list[ChanceTrack],
     grids: list[np.ndarray],
     expected: np.ndarray,
 ) -> np.ndarray:
     before, carried, choices = np.zeros(0), np.zeros(0), []
-    for i, (visit, track, grid) in enumerate(zip(visits, tracks, grids)):
+    for i, (track, grid) in enumerate(zip(tracks, grids)):
         following = grids[i + 1] if i + 1 < len(grids) else grid[-1:]
-        fit_from, fit_to = _fit_sums(matcher, visit.event, grid, following)
+        fit_from, fit_to = _fit_sums(matcher, i, grid, following)
         score = np.log(track.at(grid) + track.at(grid + 1) + CHANCE_FLOOR) - fit_from
         if i:
             lengths = np.subtract.outer(grid, grids[i - 1]).astype(np.float32) * STEP_S

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from musician_studio.engine.alignment.events import NO_NOTE, Event, Matcher
+from musician_studio.engine.alignment.events import Event, Matcher
 from musician_studio.engine.progress import Progress, ignore
 
 # Costs are in frames of a perfect match lost.
@@ -23,7 +23,6 @@ JUMP_COST, JUMP_COST_A_DOUBLING = 9.0, 0.6
 LATE_START_COST = 5.0
 CHUNK_FRAMES = 1024
 NEARBY_EVENTS = 400  # of a long score, only these are searched while the take keeps matching
-LOST_SHARE = 0.6  # of the cost of matching nothing
 JUMPED = len(SKIP_COSTS)
 ATTACK, SUSTAIN, REST = range(3)
 NEVER = np.float32(-1e9)
@@ -63,10 +62,10 @@ def find_route(
         best = int(scores.max(axis=0).argmax())
         nearby = slice(max(best - NEARBY_EVENTS, 0), min(best + NEARBY_EVENTS, count))
         idle = float(search.resting[chunk].sum())
-        if not trails:
-            nearby = slice(0, count)
         after, trail = search.advance(scores, waiting, chunk, nearby)
-        lost = after.max() - max(scores.max(), waiting) < LOST_SHARE * idle + 30 * NO_NOTE
+        before = max(scores.max(), waiting)
+        usual = before / min(waiting, -1.0)  # of the cost of matching nothing
+        lost = after.max() - before < usual * idle - JUMP_COST or before <= waiting
         if lost and nearby != slice(0, count):
             after, trail = search.advance(scores, waiting, chunk, slice(0, count))
         scores, waiting = after, waiting + idle
@@ -128,11 +127,15 @@ class _Search:
 
 
 def _twins(events: Sequence[Event]) -> list[list[int]]:
-    """For each event, the same written notes in the other passes of a repeat."""
+    """For each event, the same written notes in other passes of a repeat that go on differently."""
     passes = defaultdict(list)
-    for index, event in enumerate(events):
+    for index, event in enumerate(events[:-1]):
         passes[event.place].append(index)
-    return [[twin for twin in passes[e.place] if twin != index] for index, e in enumerate(events)]
+    following = [event.place for event in events[1:]] + [None]
+    return [
+        [twin for twin in passes[event.place] if following[twin] != following[index]]
+        for index, event in enumerate(events)
+    ]
 
 
 def _trace_back(trails: list[_Trail], scores: np.ndarray, start: int) -> list[Visit]:

@@ -22,7 +22,6 @@ from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Part, Score, read_score
 
 SHORTEST_TAKE_S = 1.0
-FEWEST_PITCHED_FRAMES = 20
 CLIPPED_SHARE = 0.005
 WELL_EXPLAINED = 0.65
 
@@ -84,7 +83,7 @@ def _analyse(
     take = read_audio(path)
     require_sound(take, SHORTEST_TAKE_S)
     evidence = listen(take.mono(RATE), progress=portion(progress, 0.05, 0.25))
-    if evidence.pitched.sum() < FEWEST_PITCHED_FRAMES:
+    if not evidence.has_notes:
         raise StudioError(
             f"No notes can be heard in {quoted(path)}, only noise. Record closer to the instrument."
         )

@@ -21,8 +21,11 @@ CHANGE_COST, RISE_GAIN = 1.8, 2.0  # in frames of a perfect match lost
 NO_NOTE, NOTE_IN_SILENCE = -0.5, -0.15
 SHORTEST_NOTE_S = 0.06
 SEARCH_STEPS = np.arange(-30, 13)  # a new pitch takes over some time after it begins
-LEAST_CHANGE, LEAST_REPEAT = 0.15, 0.5  # confidences
-CLEAR_NOTE_S = 0.2  # a new pitch held this long is a note, however softly it begins
+LEAST_CHANGE, LEAST_REPEAT = 0.15, 0.6  # confidences
+JOINED_S = 0.1
+RINGING_DB, REPEAT_RISE_DB = 10, 5
+SCRAPE_SHARE = 0.7
+CLEAR_NOTE_S = 0.12  # a new pitch held this long is a note, however softly it begins
 
 
 @dataclass(frozen=True)
@@ -37,23 +40,53 @@ def find_melody(evidence: Evidence, *, progress: Progress = ignore) -> list[Melo
     for midi, start, end in _steady_pitches(evidence):
         progress(start / evidence.duration, "Finding the notes")
         before = notes[-1] if notes else None
-        earliest = before.onset.time + SHORTEST_NOTE_S if before else 0.0
-        pitch = [midi + evidence.tuning]
-        track = ChanceTrack(
-            evidence.mono, pitch, [before.midi + evidence.tuning] if before else pitch
-        )
-        steps = round(start / STEP_S) + SEARCH_STEPS
-        track.cover(int(np.median(steps)))
-        likely = (_smoothed(track.at(steps)) + 1e-4) * np.exp(-0.5 * (SEARCH_STEPS / 16) ** 2)
-        onset = track.onset_near(int(steps[np.argmax(likely * (steps * STEP_S >= earliest))]))
-        is_new = before is None or (midi - before.midi) % 12 != 0 or start - before.end > 0.1
-        clear = is_new and end - start >= CLEAR_NOTE_S
-        if onset.time >= earliest and (clear or onset.confidence >= LEAST_CHANGE):
+        onset = _onset_of(evidence, midi, start, before)
+        joined = before is not None and start - before.end < JOINED_S
+        # A change of octave is more often the timbre's than the player's.
+        octave = before is not None and joined and (midi - before.midi) % 12 == 0
+        clear = end - start >= CLEAR_NOTE_S * (2.5 if octave else 1)
+        if end - start < 2 * CLEAR_NOTE_S and _rings_on(evidence, onset.time, end):
+            continue
+        if before and onset.time < before.onset.time + SHORTEST_NOTE_S:
+            notes[-1] = MelodyNote(before.onset, end, midi)
+        elif clear or onset.confidence >= LEAST_CHANGE:
+            if before:
+                notes[-1] = replace(before, end=min(before.end, onset.time))
             notes.append(MelodyNote(onset, max(end, onset.time + HOP_S), midi))
-        elif before and start - before.end < 0.1:
-            longer = midi if end - start > before.end - before.onset.time else before.midi
-            notes[-1] = replace(before, end=end, midi=longer)
+        elif before and joined:
+            notes[-1] = replace(before, end=end)
     return [part for note in notes for part in _split_repeats(evidence, note)]
+
+
+def _onset_of(evidence: Evidence, midi: int, start: float, before: MelodyNote | None) -> Onset:
+    new, old = ([pitch + evidence.tuning] for pitch in (midi, before.midi if before else midi))
+    track = ChanceTrack(evidence.mono, new, old)
+    steps = round(start / STEP_S) + SEARCH_STEPS
+    track.cover(int(np.median(steps)))
+    likely = (_smoothed(track.at(steps)) + 1e-4) * np.exp(-0.5 * (SEARCH_STEPS / 16) ** 2)
+    if before:
+        likely *= steps * STEP_S >= before.onset.time + SHORTEST_NOTE_S
+    onset = track.onset_near(int(steps[likely.argmax()]))
+    # A bow may scrape for a while before the string speaks, and the ear waits for the pitch.
+    wait = SCRAPE_SHARE * max(start - onset.time - HOP_S / 2, 0)
+    return Onset(onset.time + wait, onset.confidence, float(np.hypot(onset.spread, wait / 2)))
+
+
+def _levels(evidence: Evidence, start: float, end: float) -> np.ndarray:
+    first = min(max(round(start / HOP_S), 0), evidence.frames - 1)
+    return evidence.level_db[first : max(round(end / HOP_S), first) + 1]
+
+
+def _rings_on(evidence: Evidence, onset: float, end: float) -> bool:
+    """Far quieter than the sound just before: an open string, or the room."""
+    level = _levels(evidence, onset + 2 * HOP_S, end).max()
+    return bool(level < _levels(evidence, onset - 0.3, onset).max() - RINGING_DB)
+
+
+def _starts_afresh(evidence: Evidence, onset: float) -> bool:
+    dip = _levels(evidence, onset - 0.06, onset + 0.03).min()
+    rise = _levels(evidence, onset, onset + 0.15).max() - dip
+    return rise >= REPEAT_RISE_DB and not _rings_on(evidence, onset, onset + 0.15)
 
 
 def _steady_pitches(evidence: Evidence) -> list[tuple[int, float, float]]:
@@ -99,7 +132,7 @@ def _split_repeats(evidence: Evidence, note: MelodyNote) -> list[MelodyNote]:
         mass[max(peak - apart, 0) : peak + apart] = 0
         onset = track.onset_near(int(steps[peak]))
         alone = all(abs(onset.time - other.time) >= SHORTEST_NOTE_S for other in onsets)
-        if onset.confidence >= LEAST_REPEAT and alone:
+        if onset.confidence >= LEAST_REPEAT and alone and _starts_afresh(evidence, onset.time):
             onsets.append(onset)
     onsets.sort(key=lambda onset: onset.time)
     ends = [onset.time for onset in onsets[1:]] + [note.end]

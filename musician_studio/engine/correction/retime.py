@@ -13,7 +13,7 @@ from musician_studio.engine.errors import StudioError
 
 CLOSEST_ONSETS_S = 0.01
 MOST_STRETCH = 2.5  # of one note, longer or shorter: beyond it the sound suffers
-DOUBT_S = 0.03  # the further error to expect of an onset with no confidence
+DOUBT_S = 0.045  # the further error to expect of an onset with no confidence
 
 
 def move_onset(result: Correction, index: int, time: float) -> Correction:

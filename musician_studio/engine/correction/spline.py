@@ -17,7 +17,8 @@ from musician_studio.engine.correction.result import Times
 ORDER = 3  # leaves an even ritardando unbent, also at the last note
 REACHES_IN_NOTES = np.geomspace(1.0, 24, 15)  # anything quicker than a few notes is not rubato
 SLIP_SIZES_S = np.geomspace(0.002, 0.16, 14)
-SLIP_FREEDOM = 5  # of Student's t: one big slip in a clean take is still a slip
+OUTLIER_SIZES = 2.5  # a slip beyond this many of the usual size pulls the curve no harder
+SURE_SLIP_SPREADS = 5  # further than this from the curve, a note was not just misheard
 SMOOTHNESS_RANGE = 4.0  # by how much the slider can lengthen or shorten the reach
 
 
@@ -73,9 +74,9 @@ def fit_spline(
         reach = min(REACHES_IN_NOTES, key=lambda reach: solve(reach, slip, tails)[1])
         slip = min(SLIP_SIZES_S, key=lambda slip: solve(reach, slip, tails)[1])
         surprise = (values - solve(reach, slip, tails)[0]) ** 2 / (slip**2 + spreads**2)
-        tails = np.maximum((SLIP_FREEDOM + surprise) / (SLIP_FREEDOM + 1), 1)
+        tails = np.maximum(surprise / OUTLIER_SIZES**2, 1)
     curve = solve(reach * SMOOTHNESS_RANGE**smoothness, slip, tails)[0]
-    slips = np.maximum(slip**2, (values - curve) ** 2 - 4 * spreads**2)
+    slips = np.maximum(slip**2, (values - curve) ** 2 - SURE_SLIP_SPREADS**2 * spreads**2)
     return Spline(trend + curve, slips / (slips + spreads**2))
 
 
