@@ -42,8 +42,6 @@ class ViolinPlots:
         self.roll = views.add(PianoRoll(timeline), 6)
         self.spectrograms = [SpectrogramView(timeline) for _ in range(SIDE_BY_SIDE)]
         self.envelopes, self.functions = TimeView(timeline), Plot()
-        for view in (*self.spectrograms, self.envelopes):
-            view.setFocusProxy(views)
         for view in self.spectrograms:
             view.set_y_range(LOWEST_MIDI - 4, HIGHEST_MIDI - 1)
         views.add(_side_by_side(self.spectrograms), 7)
