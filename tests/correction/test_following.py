@@ -50,10 +50,11 @@ def test_a_long_wrong_note_is_named_and_is_no_restart(tmp_path, error):
     assert "in bar 4" in next(s for s in sentences(result) if s.startswith("Wrong note"))
 
 
+@pytest.mark.parametrize("first", [3, 13, 24])
 @pytest.mark.parametrize("gap", [0.02, 0.9])
-def test_skipped_notes_are_missing_whether_or_not_their_time_passes(tmp_path, gap):
-    result = follow(tmp_path, one_after_another((0, 24), (27, 40), gap=gap))
-    assert statuses(result, "missing") == [24, 25, 26]
+def test_skipped_notes_are_missing_whether_or_not_their_time_passes(tmp_path, gap, first):
+    result = follow(tmp_path, one_after_another((0, first), (first + 3, 40), gap=gap))
+    assert statuses(result, "missing") == [first, first + 1, first + 2]
     assert np.abs(column(result, "intended") - column(result, "onset")).max() < 0.03
 
 

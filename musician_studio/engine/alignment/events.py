@@ -86,7 +86,7 @@ class Matcher:
     def holding(self, frames: slice, events: slice) -> Samples:
         pitched = self.evidence.pitched[frames, None]
         fit = np.clip(self.likeness(frames, events) - 1, WRONG_NOTE, 0.4)
-        return pitched * fit + (1 - pitched) * NOTE_IN_SILENCE
+        return (pitched * fit + (1 - pitched) * NOTE_IN_SILENCE).astype(np.float32, copy=False)
 
     def resting(self, frames: slice) -> Samples:
         return self.evidence.pitched[frames] * NO_NOTE

@@ -116,7 +116,7 @@ def pitch_templates() -> Samples:
     return (combs / np.linalg.norm(combs, axis=1, keepdims=True)).astype(np.float32)
 
 
-def chord_template(pitches: Sequence[int]) -> Samples:
+def chord_template(pitches: Sequence[int] | np.ndarray) -> Samples:
     rows = np.clip(np.asarray(pitches), PITCHES[0], PITCHES[-1]) - PITCHES[0]
     comb = np.sqrt((pitch_templates()[rows] ** 2).sum(axis=0))
     return comb / np.linalg.norm(comb)

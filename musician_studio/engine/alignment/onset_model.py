@@ -61,7 +61,7 @@ def features(mono: Samples, change: Change) -> Samples:
     padded = np.pad(log_middle, ((2, 2), (1, 1)), mode="edge")
     widened = np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
     rise, fall = (_bands(np.maximum(log_middle - side, 0)) for side in (widened[:-4], widened[4:]))
-    leap = min(abs(np.mean(change.new) - np.mean(change.old)), 4)
+    leap = min(abs(float(np.mean(change.new) - np.mean(change.old))), 4.0)
     facts = np.tile([(np.mean(change.new) - 64) / 24, leap / 4, leap < 0.5], (STEPS, 1))
     slopes = 8 * np.gradient(levels, axis=0)
     channels = [levels + 2, np.tanh(slopes), 8 * rise, 8 * fall, facts]

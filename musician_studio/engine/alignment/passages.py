@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from musician_studio.engine.alignment.events import Event, Matcher, events_of
 from musician_studio.engine.alignment.evidence import (
     HOP_S,
@@ -17,7 +19,8 @@ from musician_studio.engine.alignment.verdicts import Verdict, judge_route, soun
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Note, Score
 
-FAINT_NOTE_CONFIDENCE = 0.25
+FAINT_NOTE_CONFIDENCE = 0.45
+SWALLOWED_S = 0.05  # an unclear note shorter than this is only the start of the next
 
 
 @dataclass(frozen=True)
@@ -67,17 +70,39 @@ def align(
     passages, explained = [], 0.0
     for verdicts in judge_route(matcher, visits):
         progress(0.4 + 0.6 * verdicts[0].visit.first / evidence.frames, "Timing each note")
-        pitches = [sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
-        played = Matcher(evidence, [_as_played(events, v) for v in verdicts], matcher.shift)
-        onsets = refine(played, [verdict.visit for verdict in verdicts], pitches)
-        passages.append([
-            Heard(v.visit.event, onset, max(v.visit.last * HOP_S, onset.time + 0.03), v.instead)
-            for v, onset in zip(verdicts, onsets)
-            if not v.faint or onset.confidence >= FAINT_NOTE_CONFIDENCE
-        ])  # fmt: skip
+        passages.append(_time_passage(matcher, verdicts))
         explained += sum(verdict.explained for verdict in verdicts)
     share = explained / max(float(evidence.pitched @ evidence.freshness), 1)
     return Alignment(events, list(filter(None, passages)), matcher.shift, evidence.tuning, share)
+
+
+def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
+    onsets = _refine(matcher, verdicts)
+    lengths = np.diff([onset.time for onset in onsets], append=np.inf)
+    kept = [
+        i
+        for i, verdict in enumerate(verdicts)
+        if (verdict.right and lengths[i] >= SWALLOWED_S / 2)
+        or (lengths[i] >= SWALLOWED_S and not verdict.faint)
+        or (lengths[i] >= SWALLOWED_S and onsets[i].confidence >= FAINT_NOTE_CONFIDENCE)
+    ]
+    verdicts, onsets = [verdicts[i] for i in kept], [onsets[i] for i in kept]
+    # A note that was never played may have taken its neighbour's attack: time those again.
+    for after_gap in np.flatnonzero(np.diff(kept) > 1) + 1:
+        first = max(after_gap - 2, 0)
+        again = _refine(matcher, verdicts[first : after_gap + 2])
+        onsets[after_gap] = again[after_gap - first]
+    return [
+        Heard(v.visit.event, onset, max(v.visit.last * HOP_S, onset.time + SWALLOWED_S), v.instead)
+        for v, onset in zip(verdicts, onsets)
+    ]
+
+
+def _refine(matcher: Matcher, verdicts: list[Verdict]) -> list[Onset]:
+    events = [_as_played(matcher.events, verdict) for verdict in verdicts]
+    pitches = [sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
+    played = Matcher(matcher.evidence, events, matcher.shift)
+    return refine(played, [verdict.visit for verdict in verdicts], pitches)
 
 
 def _as_played(events: list[Event], verdict: Verdict) -> Event:

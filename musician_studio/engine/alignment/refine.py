@@ -70,7 +70,7 @@ class ChanceTrack:
             )
         spread = np.sqrt(np.average((steps - centre) ** 2, weights=chances + CHANCE_FLOOR))
         confidence = min(chances[np.abs(steps - centre) <= 5].sum(), 1)
-        return Onset(max(centre * STEP_S, 0.0), float(confidence), float(spread * STEP_S))
+        return Onset(max(float(centre) * STEP_S, 0.0), float(confidence), float(spread * STEP_S))
 
 
 def refine(
@@ -94,8 +94,10 @@ def refine(
             track.cover_span(first, last)
         tracks.append(track)
         grids.append(np.arange(max(first, 0), min(last, max(final, steps[i])) + 1, STRIDE))
+    skips = np.diff([visit.event for visit in visits]) > 1  # their time may or may not pass
     for _ in range(2):
-        steps = _best_steps(matcher, tracks, grids, _expected_lengths(matcher, steps))
+        expected = np.where(skips, np.nan, _expected_lengths(matcher, steps))
+        steps = _best_steps(matcher, tracks, grids, expected)
         for track, step in zip(tracks, steps):
             track.cover(step)
     return [track.onset_near(step) for track, step in zip(tracks, steps)]
@@ -126,7 +128,7 @@ def _best_steps(
             lengths = np.subtract.outer(grid, grids[i - 1]).astype(np.float32) * STEP_S
             ratio = np.log((np.maximum(lengths, 0) + 0.04) / np.float32(expected[i - 1] + 0.04))
             ratio[ratio > 0] *= 0.7  # a breath or a fermata is likelier than a swallowed note
-            paths = before - RHYTHM_WEIGHT * np.log1p((ratio / RHYTHM_SPREAD) ** 2)
+            paths = before - RHYTHM_WEIGHT * np.log1p((np.nan_to_num(ratio) / RHYTHM_SPREAD) ** 2)
             paths -= 1e3 * np.maximum(SHORTEST_NOTE_S - lengths, 0) / STEP_S
             choices.append(paths.argmax(axis=1))
             score += paths.max(axis=1) + carried

@@ -17,7 +17,7 @@ from musician_studio.engine.progress import Progress, ignore
 # Costs are in frames of a perfect match lost.
 ATTACK_COST, ATTACK_GAIN = 1.0, 4.0
 ANY_ATTACK_SHARE = 0.35  # a wrong note begins with an attack too
-SKIP_COSTS = (0.0, 2.2, 3.4, 4.4, 5.2)  # for moving on by one event, two, ...
+SKIP_COSTS = (0.0, 2.0, 2.8, 3.4, 4.0)  # for moving on by one event, two, ...
 REPEAT_COST = 3.0  # to the same place in another pass of a repeat
 JUMP_COST, JUMP_COST_A_DOUBLING = 9.0, 0.6
 LATE_START_COST = 5.0
@@ -84,6 +84,9 @@ class _Search:
         self.start_costs = np.minimum(2.0 * np.arange(count), LATE_START_COST).astype("f4")
         self.start_costs += np.linspace(0, 0.5, count, dtype="f4")  # of like passages, the first
         self.twins = _twins(matcher.events)
+        rise = np.linalg.norm(matcher.evidence.rises, axis=1)
+        is_peak = (rise > np.roll(rise, 1)) & (rise >= np.roll(rise, -1))
+        self.any_attack = ANY_ATTACK_SHARE * rise * is_peak
         self.weights = matcher.evidence.freshness
         self.resting = matcher.resting(slice(None)) * self.weights
 
@@ -92,11 +95,11 @@ class _Search:
     ) -> tuple[np.ndarray, _Trail]:
         holding = self.matcher.holding(chunk, events) * self.weights[chunk, None]
         resting = self.resting[chunk]
-        any_attack = np.linalg.norm(self.matcher.evidence.rises[chunk], axis=1, keepdims=True)
-        beginning = np.maximum(self.matcher.beginning(chunk, events), ANY_ATTACK_SHARE * any_attack)
+        beginning = np.maximum(self.matcher.beginning(chunk, events), self.any_attack[chunk, None])
         attacking = holding + ATTACK_GAIN * beginning - ATTACK_COST
         frames, width = holding.shape
-        trail = _Trail(events.start, *np.zeros((2, frames, width), np.uint8), np.zeros(frames, int))
+        choices = np.zeros((2, frames, width), np.uint8)
+        trail = _Trail(events.start, choices[0], choices[1], np.zeros(frames, int))
         attack, sustain, rest = scores[:, events]
         count = len(self.start_costs)
         for frame in range(frames):

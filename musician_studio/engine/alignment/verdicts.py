@@ -68,7 +68,7 @@ def _judge(matcher: Matcher, visit: Visit) -> Verdict:
         return Verdict(visit, float(weights @ evidence.freshness[frames]))
     attack = evidence.rises[max(visit.first - 2, 0) : visit.first + 3]
     grown = [
-        (attack @ chord_template(np.add(p, matcher.shift))).max()
+        np.dot(attack, chord_template(np.add(p, matcher.shift))).max()
         for p in (event.pitches, [written])
     ]
     if grown[0] >= grown[1]:  # what is louder only rings on from before
