@@ -19,6 +19,9 @@ from musician_studio.engine.alignment.verdicts import Verdict, judge_route, soun
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Note, Score
 
+FEWEST_RIGHT_NOTES, LEAST_FLUENCY, LEAST_EXPLAINED = 4, 0.44, 0.35
+NOTE_PERFECT_SHARE = 0.85
+RHYTHM_SLACK = 1.6
 FAINT_NOTE_CONFIDENCE = 0.45
 SWALLOWED_S = 0.05  # an unclear note shorter than this is only the start of the next
 
@@ -48,15 +51,34 @@ class Alignment:
     explained: float
 
     @property
+    def fluency(self) -> float:
+        """The share of steps that go from a right note to the next, in about the written time.
+
+        Skips and wrong notes can piece any tune together from any other, but not its rhythm too.
+        """
+        steps, fluent = len(self.passages) - 1, 0
+        for passage in self.passages:
+            events = np.array([heard.event for heard in passage])
+            right = np.array([heard.instead is None for heard in passage])
+            written = np.diff([self.events[event].seconds for event in events])
+            played = np.diff([heard.onset.time for heard in passage])
+            direct = (np.diff(events) == 1) & right[1:] & right[:-1]
+            timed = direct & (written > 0)
+            paces = np.log(np.maximum(played[timed], 0.01) / written[timed])
+            local = [np.median(paces[max(i - 6, 0) : i + 7]) for i in range(len(paces))]
+            fluent += np.sum(np.abs(paces - local) < np.log(RHYTHM_SLACK)) + np.sum(direct & ~timed)
+            steps += len(played) + np.minimum(np.diff(events) - 1, 2).sum() / 2
+        return float(fluent / steps) if steps > 0 else 1.0
+
+    @property
     def matches(self) -> bool:
         """Whether this is a take of that score at all."""
-        heard = [one for passage in self.passages for one in passage]
-        right = sum(one.instead is None for one in heard)
-        passed = sum(passage[-1].event - passage[0].event + 1 for passage in self.passages)
-        if right < min(4, len(self.events)):
+        right = sum(heard.instead is None for passage in self.passages for heard in passage)
+        if right < min(FEWEST_RIGHT_NOTES, len(self.events)):
             return False
-        steady = right / len(self.passages) >= min(5, len(self.events) / 2)
-        return steady and right / passed >= 0.65 and self.explained >= 0.35
+        passed = sum(passage[-1].event - passage[0].event + 2 for passage in self.passages)
+        note_perfect = right >= NOTE_PERFECT_SHARE * passed  # then any rhythm will do
+        return (note_perfect or self.fluency >= LEAST_FLUENCY) and self.explained >= LEAST_EXPLAINED
 
 
 def align(

@@ -101,7 +101,8 @@ def _missing_notes(result: Correction) -> str:
 
 
 def _intonation(notes: list[TakeNote]) -> str:
-    off = [note for note in notes if abs(note.cents or 0) >= NOTICEABLE_CENTS]
+    tops = {note.onset: note for note in notes}.values()  # a broken chord's lower notes are brief
+    off = [note for note in tops if abs(note.cents or 0) >= NOTICEABLE_CENTS]
     named = (
         f"{note_name(note.played_midi or note.midi)} in bar {note.bar} is "
         f"{abs(note.cents or 0):.0f} cents {'sharp' if (note.cents or 0) > 0 else 'flat'}"
