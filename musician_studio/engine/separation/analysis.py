@@ -119,7 +119,8 @@ def _listen(source: AudioStream, progress: Progress) -> tuple[HeardNote, ...]:
 def _by_ear(
     source: AudioStream, notes: Sequence[HeardNote], names: Sequence[str], taught: Sequence[Taught]
 ) -> Found:
-    heard, lineup = Heard.of(notes, source), listener.identify(notes, taught=taught)
+    heard = Heard.of(notes, source)
+    lineup = listener.identify(notes, taught=taught, duration=source.duration)
     if names:
         roles = [Role.of(name, notes, taught) for name in names]
         others = unguided.onlookers(heard, notes, roles, lineup, taught)

@@ -72,6 +72,9 @@ class Role:
     def chordal(self) -> bool:
         return self.kind in CHORDAL
 
+    def reaches(self, pitches: NDArray[np.float64]) -> NDArray[np.bool_]:
+        return (self.lowest - 1 < pitches) & (pitches < self.highest + 1)
+
     def same_kind(self, other: Role) -> bool:
         return (self.instrument, self.asked) == (other.instrument, other.asked)
 

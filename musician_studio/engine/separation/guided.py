@@ -94,7 +94,8 @@ def reconcile(written: Sequence[PartNote], heard: Heard, parts: int) -> list[Par
         if instead.max() > 0.5:
             notes[place] = heard.note(int(instead.argmax()), note.part, doubtful=True)
             spare[instead.argmax()] = False
-    left = np.flatnonzero(spare).tolist()
+    written_ones = ~_unwritten(notes, heard) & (heard.confidence > SURE_NOTE)
+    left = [i for i in np.flatnonzero(spare).tolist() if not heard.is_harmonic(i, written_ones)]
     return notes + [heard.note(index, _owner(heard, index, notes), doubtful=True) for index in left]
 
 

@@ -11,7 +11,7 @@ from musician_studio.engine.separation.spectra import Floats, Integers, window_r
 from musician_studio.engine.separation.tracks import Crowd, Rows, places_of
 
 TAPS = np.arange(-3, 4)
-LOOSE_SHARE = 0.25  # of a harmonic's power, whose phase does not follow the note's pitch
+LOOSE_SHARE = 0.12  # of a harmonic's power, whose phase does not follow the note's pitch
 SMEAR = 0.005  # of a harmonic's frequency: rooms and unsteady players widen it
 SKIRT = 0.003
 FINE_STEPS = 32  # a bin, in the table of the window's response

@@ -58,6 +58,13 @@ class Heard:
     def note(self, index: int, part: int | None, doubtful: bool) -> PartNote:
         return PartNote.at(self.onset[index], self.end[index], self.pitch[index], part, doubtful)
 
+    def is_harmonic(self, index: int, among: NDArray[np.bool_]) -> bool:
+        """Whether one of these notes sounds under it, a whole number of times lower."""
+        together = np.minimum(self.end, self.end[index]) - np.maximum(self.onset, self.onset[index])
+        ratio = 2 ** ((self.pitch[index] - self.pitch) / 12)
+        whole = (np.abs(ratio / np.clip(np.round(ratio), 2, 6) - 1) < 0.02) & among
+        return bool(np.maximum(together[whole], 0).sum() > 0.7 * self.length[index])
+
     def sounding(self, chosen: NDArray[np.bool_], trim_s: float = 0.0) -> NDArray[np.intp]:
         """For each tick, how many of these notes sound, leaving out `trim_s` at each one's end."""
         ticks = int(self.end.max() / TICK_S) + 2

@@ -20,8 +20,7 @@ FIRST_BINS = 400  # about 3 kHz: the first split serves only to measure the stro
 SMOOTHED_BINS = 512  # above 4 kHz the phase of a harmonic cannot be foreseen
 TOP_BINS = 300
 NOISE_SHARE = 1e-4  # of a harmonic's power, until the network has said better
-NOISE_TRUST = 0.5
-STRAY_SHARE = 1e-3  # of a bin's power: where the notes expect less than this, it is not theirs
+STRAY_SHARE = 2e-4  # of a bin's power: where the notes expect less than this, it is not theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,5 +126,5 @@ def _refined(guess: Partials, described: cells.Cells) -> Partials:
     harmonic, noise = own_amplitudes(described)
     power, between = guess.power.copy(), guess.between.copy()
     power[:, : cells.HARMONICS] = np.square(harmonic)
-    between[:, : cells.HARMONICS] = NOISE_TRUST * np.square(noise)
+    between[:, : cells.HARMONICS] = np.square(noise)
     return replace(guess, power=power, between=between)

@@ -14,7 +14,7 @@ from musician_studio.engine.separation.result import MOST_PARTS, PartNote
 from musician_studio.engine.separation.spectra import Integers
 from musician_studio.engine.separation.voices import NOBODY, RINGING_S, Voices, follow
 
-SURE_NOTE = 0.6
+SURE_NOTE, LIKELY_NOTE = 0.6, 0.3
 USUAL_SHARE = 0.25  # of the time: so many notes at once are so many players, not ghosts or echoes
 NEEDED_SHARE = 0.2  # of a voice's time with all others busy: nobody else could play those notes
 OWN_SOUND = 0.4  # the share of its notes' chance that shows a voice to be its own instrument
@@ -121,16 +121,20 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
 
 
 def _reaches(role: Role, pitches: np.ndarray) -> bool:
-    return not len(pitches) or role.lowest - 1 < np.median(pitches) < role.highest + 1
+    return not len(pitches) or role.reaches(pitches).mean() > 0.5
 
 
 def _notes(heard: Heard, voices: Voices, parts: Sequence[int | None]) -> list[PartNote]:
-    notes = []
+    """A note for which no voice had room is still someone's: ringing on, or a double stop."""
+    notes, owned = [], voices.owner != NOBODY
     for index, voice in enumerate(voices.owner):
         sure = heard.confidence[index] > SURE_NOTE
-        if voice != NOBODY or sure:
-            doubtful = voice == NOBODY or not sure or voices.margin[index] < ODD_MARGIN
-            notes.append(heard.note(index, None if voice == NOBODY else parts[voice], doubtful))
+        if voice != NOBODY:
+            doubtful = not sure or voices.margin[index] < ODD_MARGIN
+            notes.append(heard.note(index, parts[voice], doubtful))
+        elif heard.confidence[index] > LIKELY_NOTE and not heard.is_harmonic(index, owned):
+            nearest = voices.nearest[index]
+            notes.append(heard.note(index, None if nearest == NOBODY else parts[nearest], True))
     return notes
 
 

@@ -35,6 +35,7 @@ EXTRA_COST = 0.5  # for each note of a player who was not asked for
 class Voices:
     owner: Integers  # of each note: a place among the roles, or NOBODY
     margin: Doubles  # how much better the note suits its owner than any other, by itself
+    nearest: Integers  # the voice that it suits best, or NOBODY if it is out of everyone's reach
 
 
 def follow(heard: Heard, roles: Sequence[Role]) -> Voices:
@@ -49,7 +50,11 @@ def follow(heard: Heard, roles: Sequence[Role]) -> Voices:
         owner = _search(heard, roles, costs, centres)
     own = np.arange(len(roles)) == owner[:, None]
     margin = np.where(own, np.inf, costs).min(axis=1) - (costs * own).sum(axis=1)
-    return Voices(_named(heard, roles, owner, known), margin)
+    owner = _named(heard, roles, owner, known)
+    learnt, _ = _learnt_costs(heard, owner, centres)
+    reach = np.array([role.reaches(heard.pitch) for role in roles]).T
+    nearest = np.where(reach, known + learnt, np.inf).argmin(axis=1)
+    return Voices(owner, margin, np.where(reach.any(axis=1), nearest, NOBODY))
 
 
 def _known_cost(heard: Heard, role: Role) -> Doubles:
