@@ -114,6 +114,7 @@ class Strokes(nn.Module):
         super().__init__()
         self.entry, self.middle = nn.Linear(inputs, width), nn.Linear(width, width // 2)
         self.exit = nn.Linear(width // 2, len(networks.STROKES))
+        self.slapped, self.pulled = nn.Linear(inputs // 2, 1), nn.Linear(inputs // 2, 1)
 
     def forward(self, features: Tensor) -> Tensor:
         hidden = functional.dropout(self.entry(features).relu(), 0.15)
@@ -173,15 +174,25 @@ def fit_pitch(examples: Examples) -> None:
     fit("pitch", model, loss_of, len(examples["midi"]), batch=32, epochs=8)
 
 
+def ridge_loss(layer: nn.Linear, inputs: Tensor, wanted: Tensor) -> Tensor:
+    misfit = functional.binary_cross_entropy_with_logits(layer(inputs)[:, 0], wanted.float())
+    return misfit + 0.003 * layer.weight.square().sum()
+
+
 def fit_strokes(examples: Examples) -> None:
     model = Strokes(examples["strokes"].shape[1])
 
     def loss_of(chosen: Tensor) -> Tensor:
-        features = examples["strokes"][chosen]
+        features, labels = examples["strokes"][chosen], examples["labels"][chosen]
+        own, relative = features.chunk(2, dim=1)
         scores = model(features + 0.08 * torch.randn_like(features))
-        return functional.cross_entropy(scores, examples["labels"][chosen])
+        return (
+            functional.cross_entropy(scores, labels)
+            + ridge_loss(model.slapped, own, labels > 0)
+            + ridge_loss(model.pulled, relative[labels > 0], labels[labels > 0] == 2)
+        )
 
-    fit("strokes", model, loss_of, len(examples["strokes"]), batch=128, epochs=40)
+    fit("strokes", model, loss_of, len(examples["strokes"]), batch=192, epochs=30)
 
 
 def main() -> None:

@@ -34,6 +34,23 @@ def test_a_tempo_that_drifts_by_a_fifth_is_followed():
     assert np.abs(rhythm.times() - times).max() < 0.03
 
 
+@pytest.mark.parametrize("tempo", [100, 124])
+def test_after_a_pause_the_player_may_come_in_anywhere_and_at_any_tempo(tempo):
+    written, before = perform(FUNK, 100)
+    _, after = perform(FUNK, tempo)
+    times = np.r_[before, before[-1] + 2.23 + after]
+    rhythm = track_beats(times)
+    again = rhythm.positions[len(written) :]
+    assert again[0] % 1 == 0
+    assert again - again[0] == pytest.approx(written)
+    assert np.abs(rhythm.times() - times).max() < 0.035
+
+
+def test_a_shuffle_full_of_triplets_is_not_read_as_sixteenths():
+    written, times = perform([0, 0.5, 1, 4 / 3, 5 / 3, 2, 2.5, 3, 10 / 3, 11 / 3], 135, swing=8)
+    assert track_beats(times).positions == pytest.approx(written)
+
+
 @pytest.mark.parametrize(("bar", "swing"), [(EIGHTHS, 8), (FUNK, 16)])
 def test_swing_is_written_straight_and_named(bar, swing):
     written, times = perform(bar, 100, swing=swing)

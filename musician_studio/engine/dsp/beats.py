@@ -9,21 +9,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int_]
 
 USUAL_TEMPO = 105.0  # a pulse and its double are told apart at 74 and 148 beats a minute
 EQUALLY_LIKELY_OCTAVES = 0.25  # on either side of it
 TEMPO_SPREAD_OCTAVES = 0.38  # beyond those
+GIVEN_TEMPO_SPREAD_OCTAVES = 0.12
+FIRST_TEMPO_DOUBT = 0.025  # half the step between the tempos that are tried
 TEMPO_RANGE = (45.0, 220.0)
 DRIFT_PER_BEAT = 0.007  # of the beat's length
 WANDER_S = 0.005  # how far the pulse itself shifts in a beat
 LEAST_SLIP_S, FIRST_SLIP_S, MOST_SLIP_S = 0.008, 0.014, 0.035
 TAILS = 5.0  # degrees of freedom of the slips' distribution
 STRAY_COST = 9.0  # of an onset that fits no place, in nats
+PICKUP_COST, RESTART_COST = 2.0, 5.0
+ACCENT_WEIGHT = 0.3  # nats gained by a strong onset that falls on a beat
+PAUSE_BEATS = 2.7
 PINNED_WITHIN_S = 0.08
 BEAM, FIRST_BEAM = 100, 500
 PATIENCE = 30.0  # nats that a feel may fall behind, in an odd passage, and still be followed
@@ -31,6 +38,7 @@ PATIENCE = 30.0  # nats that a feel may fall behind, in an odd passage, and stil
 DIVISIONS = (4, 3, 6, 8)
 DIVISION_OF = np.repeat(DIVISIONS, DIVISIONS)
 PLACES = np.concatenate([np.arange(division) / division for division in DIVISIONS])
+STATES, ON_BEAT = np.arange(len(PLACES)), PLACES == 0
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ SWUNG = (0.9, 0.095, 0.004, 0.001)
 SIMPLE_FEELS = (
     Feel(STRAIGHT, BUSY),
     Feel(STRAIGHT, PLAIN),
-    Feel(STRAIGHT, (0.95, 0.88, 0.9, 0.88), cost=0.1),
+    Feel(STRAIGHT, (0.98, 0.95, 0.96, 0.95), cost=0.15),
     Feel(STRAIGHT, (0.95, 0.01, 0.92, 0.02), cost=0.1),
     Feel((0.992, 0.005, 0.002, 0.001), (0.93, 0.01, 0.12, 0.02)),
     Feel((0.55, 0.42, 0.025, 0.005), (0.9, 0.2, 0.6, 0.25), cost=0.1),
@@ -111,7 +119,7 @@ def track_beats(
             times, accents = np.insert(times, at, moment), np.insert(accents, at, 0)
         pinned = int(np.argmin(np.abs(times - moment)))
     feels = COMPOUND_FEELS if compound else SIMPLE_FEELS + ((HALF_TIME_FEEL,) if tempo else ())
-    feel, beats, states, stray, period = _search(times, accents, feels, tempo, pinned)
+    feel, beats, states, stray, period = _Search(feels, tempo).run(times, accents, pinned)
     played = beats + _played_places(feel)[states]
     beat_times = _smooth_beats(played[~stray], times[~stray], period, int(beats[-1]) + 3)
     positions = beats + PLACES[states]
@@ -179,90 +187,154 @@ def _step_costs(feel: Feel) -> Floats:
     return np.stack([within, onward, onward + 2.0], axis=2) + feel.cost
 
 
-def _search(
-    times: Floats, accents: Floats, feels: tuple[Feel, ...], tempo: float | None, pinned: int
-) -> tuple[Feel, NDArray[np.int_], NDArray[np.int_], NDArray[np.bool_], float]:
-    """The best reading: its feel, each onset's beat and state, the strays, and a beat's length."""
-    places = np.array([_played_places(feel) for feel in feels])
-    steps = np.array([_step_costs(feel) for feel in feels])
-    centre, free, spread = USUAL_TEMPO, EQUALLY_LIKELY_OCTAVES, TEMPO_SPREAD_OCTAVES
-    if tempo:
-        centre, free, spread = tempo, 0.0, 0.12
-    tempos = tempo * np.array([0.96, 1, 1.04]) if tempo else np.geomspace(*TEMPO_RANGE, 34)
-    on_beat, all_states = PLACES == 0, np.arange(len(PLACES))
+class _Readings(NamedTuple):
+    """Ways to read the onsets so far, likeliest first. Each field has a value for each."""
 
-    def tempo_cost(period: Floats) -> Floats:
-        return 0.5 * (np.maximum(np.abs(np.log2(60 / period / centre)) - free, 0) / spread) ** 2
+    parent: Integers  # among the readings of the onset before
+    cost: Floats
+    feel: Integers
+    beat: Integers
+    state: Integers  # an index into PLACES
+    stray: NDArray[np.bool_]
+    time: Floats  # of that place
+    period: Floats
+    var_time: Floats
+    covariance: Floats
+    var_period: Floats
+    var_slip: Floats
 
-    grid = np.meshgrid(np.arange(len(feels)), all_states, 60 / tempos, indexing="ij")
-    feel, state, period = (axis.ravel() for axis in grid)
-    cost = steps[feel, 3, state, 1] + 2 * tempo_cost(period)
-    cost += np.where(on_beat[state], 0, np.inf if pinned == 0 else 2.0)
-    time, beat = np.full(len(cost), times[0]), np.zeros(len(cost), int)
-    slip = np.full(len(cost), FIRST_SLIP_S**2)
-    var_time, covariance, var_period = slip.copy(), np.zeros(len(cost)), (0.025 * period) ** 2
-    trail = [(np.arange(len(cost)), beat, state, np.zeros(len(cost), bool))]
+    def take(self, chosen: Integers) -> _Readings:
+        return _Readings(*(field[chosen] for field in self))  # type: ignore[arg-type]
 
-    for index in range(1, len(times)):
-        shift = places[feel] - places[feel, state][:, None]
-        ahead = np.rint(((times[index] - time) / period)[:, None] - shift).astype(int)
-        ahead = np.maximum(ahead, shift <= 0)
+    def leaders(self) -> Integers:
+        """The best reading of each feel."""
+        return np.unique(self.feel, return_index=True)[1]
+
+
+class _Search:
+    def __init__(self, feels: tuple[Feel, ...], tempo: float | None) -> None:
+        self.feels, self.tempo = feels, tempo
+        self.places = np.array([_played_places(feel) for feel in feels])
+        self.steps = np.array([_step_costs(feel) for feel in feels])
+        tempos = tempo * np.array([0.96, 1, 1.04]) if tempo else np.geomspace(*TEMPO_RANGE, 34)
+        self.periods = 60 / tempos
+
+    def run(
+        self, times: Floats, accents: Floats, pinned: int
+    ) -> tuple[Feel, Integers, Integers, NDArray[np.bool_], float]:
+        """The best feel, each onset's beat and state, the strays, and a beat's length."""
+        readings, started = self._first(times[0], pinned == 0), 0
+        trail = [(readings.parent, readings.beat, readings.state, readings.stray)]
+        for index in range(1, len(times)):
+            readings = readings._replace(parent=np.arange(len(readings.cost)))
+            if times[index] - times[index - 1] > PAUSE_BEATS * readings.period[0]:
+                readings, started = self._with_fresh_starts(readings), index
+            beam = max(BEAM, FIRST_BEAM - 20 * (index - started))
+            readings = self._extend(readings, times[index], accents[index], index == pinned, beam)
+            trail.append((readings.parent, readings.beat, readings.state, readings.stray))
+        reading = winner = int(np.argmin(readings.cost))
+        path = []
+        for parent, beat, state, stray in reversed(trail):
+            path.append((beat[reading], state[reading], stray[reading]))
+            reading = parent[reading]
+        beats, states, strays = np.array(path[::-1]).T
+        feel = self.feels[readings.feel[winner]]
+        return feel, beats, states, strays.astype(bool), float(readings.period[winner])
+
+    def _tempo_cost(self, period: Floats) -> Floats:
+        octaves = np.abs(np.log2(60 / period / (self.tempo or USUAL_TEMPO)))
+        if self.tempo:
+            return 0.5 * (octaves / GIVEN_TEMPO_SPREAD_OCTAVES) ** 2
+        return 0.5 * (np.maximum(octaves - EQUALLY_LIKELY_OCTAVES, 0) / TEMPO_SPREAD_OCTAVES) ** 2
+
+    def _first(self, onset: float, pinned: bool) -> _Readings:
+        grid = np.meshgrid(np.arange(len(self.feels)), STATES, self.periods, indexing="ij")
+        feel, state, period = (axis.ravel() for axis in grid)
+        cost = self.steps[feel, DIVISIONS[0] - 1, state, 1] + 2 * self._tempo_cost(period)
+        cost += np.where(ON_BEAT[state], 0, np.inf if pinned else PICKUP_COST)
+        nought, slip = np.zeros(len(cost)), np.full(len(cost), FIRST_SLIP_S**2)
+        return _Readings(
+            nought.astype(int), cost, feel, nought.astype(int), state, nought.astype(bool),
+            nought + onset, period, slip, nought, (FIRST_TEMPO_DOUBT * period) ** 2, slip,
+        ).take(np.argsort(cost, kind="stable"))  # fmt: skip
+
+    def _with_fresh_starts(self, readings: _Readings) -> _Readings:
+        """After a pause a player may come in anywhere, and perhaps at another tempo."""
+        leaders = readings.leaders()
+        fresh = readings.take(np.repeat(leaders, len(self.periods)))
+        period = np.tile(self.periods, len(leaders))
+        changed = np.abs(np.log(period / fresh.period)) > 2 * FIRST_TEMPO_DOUBT
+        fresh = fresh._replace(
+            cost=fresh.cost + RESTART_COST * (1 + changed), period=period, covariance=0 * period,
+            var_time=(period / 2) ** 2, var_period=(FIRST_TEMPO_DOUBT * period) ** 2,
+        )  # fmt: skip
+        return _Readings(*map(np.concatenate, zip(readings, fresh)))
+
+    def _extend(
+        self, old: _Readings, onset: float, accent: float, pinned: bool, beam: int
+    ) -> _Readings:
+        """Try the onset at every place, and as a stray; then correct the filters of the best."""
+        period, var_period = old.period[:, None], old.var_period[:, None]
+        shift = self.places[old.feel] - self.places[old.feel, old.state][:, None]
+        elapsed = (onset - old.time)[:, None]
+        ahead = np.maximum(np.rint(elapsed / period - shift).astype(int), shift <= 0)
         span = ahead + shift
-        error = times[index] - time[:, None] - span * period[:, None]
-        drift = ((DRIFT_PER_BEAT * period) ** 2)[:, None] * span
-        new_covariance = covariance[:, None] + span * (var_period[:, None] + drift / 2)
-        new_var_time = var_time[:, None] + span * (
-            2 * covariance[:, None] + WANDER_S**2 + span * (var_period[:, None] + drift / 3)
+        error = elapsed - span * period
+        drift = (DRIFT_PER_BEAT * period) ** 2 * span
+        covariance = old.covariance[:, None] + span * (var_period + drift / 2)
+        var_time = old.var_time[:, None] + span * (
+            2 * old.covariance[:, None] + WANDER_S**2 + span * (var_period + drift / 3)
         )
-        variance = new_var_time + slip[:, None]
+        variance = var_time + old.var_slip[:, None]
         surprise = error**2 / variance
-        total = steps[feel[:, None], state[:, None], all_states, np.minimum(ahead, 2)]
-        total += (TAILS + 1) / 2 * np.log1p(surprise / TAILS) + np.log(variance / 1e-4) / 2
-        total += (cost + tempo_cost(period))[:, None] - 0.3 * accents[index] * on_beat
-        total = np.column_stack([total, cost + tempo_cost(period) + STRAY_COST])
-        if index == pinned:
-            total[:, np.append(~on_beat, True)] = np.inf
+        costs = self.steps[old.feel[:, None], old.state[:, None], STATES, np.minimum(ahead, 2)]
+        costs += (TAILS + 1) / 2 * np.log1p(surprise / TAILS) + np.log(variance / 1e-4) / 2
+        costs -= ACCENT_WEIGHT * accent * ON_BEAT
+        costs = np.column_stack([costs, np.full(len(costs), STRAY_COST)])
+        costs += (old.cost + self._tempo_cost(old.period))[:, None]
+        if pinned:
+            costs[:, np.append(~ON_BEAT, True)] = np.inf
 
-        beam = max(BEAM, FIRST_BEAM - 20 * index)
-        leaders = np.full(len(feels), np.inf)
-        np.minimum.at(leaders, feel, cost)
-        rank = total - 0.9 * np.minimum(leaders - cost.min(), PATIENCE)[feel, None]
+        chosen, choice = self._survivors(old, costs, beam)
+        new, moved = old.take(chosen), choice < len(PLACES)
+        state = np.where(moved, choice, new.state)
+        at = (chosen, state)
+        trust = np.minimum(1, (TAILS + 1) / (TAILS + surprise[at])) * moved
+        time_gain = trust * var_time[at] / variance[at]
+        period_gain = trust * covariance[at] / variance[at]
+        var_slip = new.var_slip * (1 + 0.06 * trust * (np.minimum(surprise[at], 9) - 0.8))
+        return new._replace(
+            cost=costs[chosen, choice],
+            beat=new.beat + moved * ahead[at],
+            state=state,
+            stray=~moved,
+            time=new.time + moved * span[at] * new.period + time_gain * error[at],
+            period=new.period * np.clip(1 + period_gain * error[at] / new.period, 0.9, 1.1),
+            var_time=np.where(moved, (1 - time_gain) * var_time[at], new.var_time),
+            covariance=np.where(moved, (1 - time_gain) * covariance[at], new.covariance),
+            var_period=new.var_period + moved * drift[at] - period_gain * covariance[at],
+            var_slip=np.clip(var_slip, LEAST_SLIP_S**2, MOST_SLIP_S**2),
+        )
+
+    def _survivors(self, old: _Readings, costs: Floats, beam: int) -> tuple[Integers, Integers]:
+        """Rows and columns of the best costs, but only one for each feel, place and tempo."""
+        behind = np.zeros(len(self.feels))
+        leaders = old.leaders()
+        behind[old.feel[leaders]] = old.cost[leaders] - old.cost.min()
+        rank = costs - 0.9 * np.minimum(behind, PATIENCE)[old.feel, None]
         best = np.argpartition(rank, min(2 * beam, rank.size - 1), axis=None)[: 2 * beam]
         best = best[np.argsort(rank.flat[best], kind="stable")]
-        parent, choice = np.divmod(best[np.isfinite(rank.flat[best])], rank.shape[1])
-        stray = choice == len(PLACES)
-        new_state = np.where(stray, state[parent], choice)
-        kinds = np.rint(np.log(period[parent]) / 0.03) * 1000 + feel[parent] * 50 + new_state
-        kept = np.sort(np.unique(2 * kinds + stray, return_index=True)[1])[:beam]
-        parent, stray, state = parent[kept], stray[kept], new_state[kept]
-        cost, at, moved = total[parent, choice[kept]], (parent, state), ~stray
-
-        trust = np.minimum(1, (TAILS + 1) / (TAILS + surprise[at])) * moved
-        time_gain = trust * new_var_time[at] / variance[at]
-        period_gain = trust * new_covariance[at] / variance[at]
-        time = time[parent] + moved * span[at] * period[parent] + time_gain * error[at]
-        period = period[parent] * np.clip(1 + period_gain * error[at] / period[parent], 0.9, 1.1)
-        var_period = var_period[parent] + moved * drift[at] - period_gain * new_covariance[at]
-        covariance = np.where(stray, covariance[parent], (1 - time_gain) * new_covariance[at])
-        var_time = np.where(stray, var_time[parent], (1 - time_gain) * new_var_time[at])
-        slip = slip[parent] * (1 + 0.06 * trust * (np.minimum(surprise[at], 9) - 0.8))
-        slip = np.clip(slip, LEAST_SLIP_S**2, MOST_SLIP_S**2)
-        feel, beat = feel[parent], beat[parent] + moved * ahead[at]
-        trail.append((parent, beat, state, stray))
-
-    reading = winner = int(np.argmin(cost))
-    path = []
-    for parent, beat, state, stray in reversed(trail):
-        path.append((beat[reading], state[reading], stray[reading]))
-        reading = parent[reading]
-    beats, states, strays = np.array(path[::-1]).T
-    return feels[feel[winner]], beats, states, strays.astype(bool), float(period[winner])
+        rows, columns = np.divmod(best[np.isfinite(rank.flat[best])], rank.shape[1])
+        tempo_bins = np.rint(np.log(old.period[rows]) / 0.03)
+        kinds = (tempo_bins * len(self.feels) + old.feel[rows]) * rank.shape[1] + columns
+        kept = np.sort(np.unique(kinds, return_index=True)[1])[:beam]
+        return rows[kept], columns[kept]
 
 
 def _smooth_beats(places: Floats, times: Floats, period: float, count: int) -> Floats:
     """Beat times that fit the onsets and change their spacing as little as they can."""
-    stiffness = 2.0
     left = places.astype(int)
+    stiffness = np.where(np.isin(np.arange(1, count - 1), left), 2.0, 0.02)  # a pause may be free
     share = places - left
     diagonals = np.zeros((3, count + 2))  # of the normal equations: main, first and second
     target = np.zeros(count + 2)

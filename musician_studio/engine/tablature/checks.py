@@ -35,6 +35,7 @@ from musician_studio.engine.tablature.tunings import (
 REFERENCE_RANGE_HZ = (400.0, 480.0)
 HOPELESS_UNDER = 0.55  # the mean confidence of noise is about 0.45
 HIGHEST_USUAL_MIDI = 60
+MOST_QUARTERS_A_SECOND = 12
 BAND_FLOOR_DB = -21.0  # a bright bass in a live room stays under -27
 ADVICE = "Use a recording of the bass by itself, without other instruments or voices."
 
@@ -130,7 +131,7 @@ def range_advice(tab: Tablature) -> list[str]:
 
 def check_stored(tab: Tablature, path: Path) -> Tablature:
     """Refuse a stored tab that cannot be played or written out."""
-    last_beat = (len(tab.beat_times) + 64) * tab.quarters_in_beat + len(tab.notes)
+    last_beat = (tab.duration + 60) * MOST_QUARTERS_A_SECOND + len(tab.notes)
     for number, note in enumerate(tab.notes, 1):
         if not (
             note.string in strings_for(note.midi, tab.tuning, tab.frets)

@@ -17,7 +17,8 @@ from musician_studio.engine.tablature.model import TabNote, Technique
 
 BLOCK_FRAMES = 2048
 BLOCK_NOTES = 128
-LEAST_CHANCE, FAINTEST_CHANCE = 0.45, 0.15  # between them, an onset needs a new pitch to count
+FAINTEST_CHANCE, LEAST_CHANCE, SURE_CHANCE = 0.15, 0.45, 0.62
+FADING = 0.85  # of the level just before
 CLEAR_PITCH = 0.8
 PEAK_REACH_S = 0.026
 SURE_AREA = 3.3  # in frames, under the peak that the network is taught to give
@@ -43,8 +44,8 @@ def hear(signal: Signal, reach: range, sharpness: float | None, progress: Progre
     fine = _pitch_chances(signal, onsets, portion(progress, 0.5, 0.9))
     if sharpness is None:
         sharpness = _sharpness(fine[:, :-1], reach)
-    kept = (sureness > LEAST_CHANCE) | _brings_a_new_pitch(_by_semitone(fine, sharpness, reach))
-    lengthened = np.flatnonzero(np.append(~kept[1:], False)[kept])
+    kept = _are_notes(signal, onsets, sureness, _by_semitone(fine, sharpness, reach))
+    lengthened = np.flatnonzero(np.append(~kept, False)[1:][kept])
     frames, onsets, sureness, fine = frames[kept], onsets[kept], sureness[kept], fine[kept]
     for index in lengthened:
         first = max(index - 1, 0)
@@ -128,11 +129,22 @@ def _by_semitone(fine: Samples, sharpness: float, reach: range) -> NDArray[np.fl
     return chances / chances.sum(axis=1, keepdims=True)
 
 
-def _brings_a_new_pitch(pitches: NDArray) -> NDArray[np.bool_]:
-    """A change of octave is not enough: a fading note makes one by itself."""
+def _are_notes(
+    signal: Signal, onsets: NDArray, sureness: NDArray, pitches: NDArray
+) -> NDArray[np.bool_]:
+    """A faint onset counts if it brings a clear new pitch; a note that is damped counts as none.
+
+    A change of octave is not enough: a fading note makes one by itself.
+    """
     best = pitches.argmax(axis=1)
-    is_new = (np.diff(best, prepend=best[:1]) % 12 != 0) | (np.roll(best, 1) == len(SEMITONES))
-    return is_new & (pitches[:, :-1].max(axis=1) > CLEAR_PITCH)
+    ghost = best == len(SEMITONES)
+    is_new = ghost | np.roll(ghost, 1) | (np.diff(best, prepend=best[:1] - 1) % 12 != 0)
+    look = SHORTEST_NOTE_S
+    fades = np.array(
+        [rms(signal, t, t + look) < FADING * rms(signal, t - look, t) for t in onsets], bool
+    )
+    needed = np.where(~is_new & fades, SURE_CHANCE, LEAST_CHANCE)
+    return (sureness > needed) | (is_new & (pitches[:, :-1].max(axis=1) > CLEAR_PITCH))
 
 
 def _ghost_odds(sounding: Samples) -> float:

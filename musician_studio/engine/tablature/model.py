@@ -28,7 +28,7 @@ LEGATO = ("hammer_on", "pull_off", "slide")
 DOUBTFUL_UNDER = 0.6
 UNSURE_UNDER = 0.78  # the mean confidence of bass lines is over 0.88, and of speech about 0.7
 SLOWEST_TEMPO, FASTEST_TEMPO = 30.0, 320.0
-LONGEST_S = 86_400.0
+LONGEST_S = 5 * 3600.0  # more than any recording that can be opened
 
 
 @dataclass(frozen=True)

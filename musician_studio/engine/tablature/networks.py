@@ -1,4 +1,4 @@
-"""Three small fitted networks, run in NumPy. `training/fit_bass.py` makes their weights."""
+"""Three small fitted networks, run in NumPy. `training.fit_bass` makes their weights."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ DILATIONS = (1, 2, 4, 8, 12)
 CONTEXT_FRAMES = 1 + sum(DILATIONS)
 ATTACK, HAMMER, SLIDE, SOUNDING = range(4)
 STROKES = ("plain", "thumb", "pull")
+LINEAR_SAY = 2.0
 
 
 def frame_chances(features: Samples) -> Samples:
@@ -39,11 +40,20 @@ def register() -> Samples:
     return ((CANDIDATES[:, None] - 45) / 12).astype(np.float32)
 
 
-def stroke_scores(features: Samples) -> Samples:
-    """Unnormalised log chances of `STROKES`, shape (notes, 3)."""
+def stroke_odds(features: Samples) -> tuple[Samples, Samples]:
+    """Each note's log odds of slapped against plain, and of pull against thumb.
+
+    The network knows the basses that it has heard. Two linear models, one on the note itself and
+    one on how it differs from its neighbours, are blunter but carry over better to other basses.
+    """
     weights = _weights("strokes")
     hidden = _relu(_dense(_relu(_dense(features, weights, "entry")), weights, "middle"))
-    return _dense(hidden, weights, "exit")
+    plain, thumb, pull = _dense(hidden, weights, "exit").T
+    own, relative = np.hsplit(features, 2)
+    return (
+        np.logaddexp(thumb, pull) - plain + LINEAR_SAY * _dense(own, weights, "slapped")[:, 0],
+        pull - thumb + LINEAR_SAY * _dense(relative, weights, "pulled")[:, 0],
+    )
 
 
 @cache

@@ -23,7 +23,7 @@ from musician_studio.engine.tablature.tunings import Tuning
 SHORT_WINDOW, LONG_WINDOW = 2 * HOP, 2048
 MEDIAN_REACH = 8  # frames and bins on either side
 BLOCK_FRAMES = 2048
-THRESHOLD_DB = -25.0  # under the strongest attack; the paper sets it by hand for each piece
+THRESHOLD_DB = -15.0  # under the strongest attack; the paper sets it by hand for each piece
 SHORTEST_NOTE_S = 0.083
 SPLIT_HZ, TOP_HZ = 1000.0, 5000.0
 ATTACK_FRAMES = 8

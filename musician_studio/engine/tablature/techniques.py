@@ -13,8 +13,9 @@ from musician_studio.engine.tablature.evidence import stroke_evidence, stroke_fe
 from musician_studio.engine.tablature.frames import Signal
 from musician_studio.engine.tablature.model import Style, TabNote
 
+OVERCONFIDENCE = 3.0  # the odds add up three opinions that are far from independent
 SUREST_NOTE = 2.0  # nats: no single note, however clear, changes the style of a passage
-STYLE_CHANGE_COST = 7.0  # so it takes four clear notes at the least
+STYLE_CHANGE_COST = 9.0  # so it takes five clear notes at the least
 
 
 def mark_strokes(signal: Signal, notes: list[TabNote], style: Style) -> list[TabNote]:
@@ -24,14 +25,14 @@ def mark_strokes(signal: Signal, notes: list[TabNote], style: Style) -> list[Tab
         return notes
     levels = stroke_evidence(signal, np.array([note.onset for note in notes]))
     midi = np.array([notes[index].midi for index in plucked])
-    plain, thumb, pull = networks.stroke_scores(stroke_features(levels[plucked], midi)).T
+    slap_odds, pull_odds = networks.stroke_odds(stroke_features(levels[plucked], midi))
     slapped = np.ones(len(plucked), bool)
     if style == "auto":
-        slapped = _slapped_passages(np.logaddexp(thumb, pull) - plain)
+        slapped = _slapped_passages(slap_odds)
 
     marked = list(notes)
-    for index, lead in zip(np.array(plucked)[slapped], (pull - thumb)[slapped]):
-        sure = round(float(1 / (1 + np.exp(-abs(lead)))), 2)
+    for index, lead in zip(np.array(plucked)[slapped], pull_odds[slapped]):
+        sure = round(float(1 / (1 + np.exp(-abs(lead) / OVERCONFIDENCE))), 2)
         marked[index] = replace(
             notes[index],
             technique="pull" if lead > 0 else "thumb",
@@ -43,7 +44,7 @@ def mark_strokes(signal: Signal, notes: list[TabNote], style: Style) -> list[Tab
 
 def _slapped_passages(odds: Samples) -> NDArray[np.bool_]:
     """The best split of the line into slapped and plain passages, from each note's log odds."""
-    gains = np.clip(odds, -SUREST_NOTE, SUREST_NOTE)
+    gains = np.clip(odds / OVERCONFIDENCE, -SUREST_NOTE, SUREST_NOTE)
     leads = np.zeros(len(gains))  # of the best path that ends slapped over the best that ends plain
     lead = 0.0
     for index, gain in enumerate(gains):

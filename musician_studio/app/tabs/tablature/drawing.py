@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
@@ -36,7 +37,8 @@ def inks() -> dict[str, str]:
 def describe(tab: Tablature, note: TabNote) -> str:
     bar, within = divmod(note.beat, tab.quarters_in_bar)
     beat = within / tab.quarters_in_beat if tab.quarters_in_beat > 1 else within * tab.metre[1] / 4
-    text = f"Bar {bar + 1:.0f}, beat {int(beat + 1e-6) + 1}"
+    whole, part = divmod(round(beat * 72), 72)
+    text = f"Bar {bar + 1:.0f}, beat {whole + 1}" + (f" + {Fraction(part, 72)}" if part else "")
     if note.heard_midi is not None:
         return f"{text}. Heard as {note_name(note.heard_midi)}, which this bass lacks."
     return f"{text}. Doubtful." if note.doubtful else text

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from musician_studio.app.keys import NoteStepper
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.tablature.drawing import TECHNIQUES, describe
 from musician_studio.app.widgets import Choice, button, label, row
@@ -49,10 +50,11 @@ class NoteEditor:
         self._delete = button("Delete", self.delete, "Delete the note (Del)")
         self._section.add(row(button("Add", self._add_here, "At the playhead (A)"), self._delete))
 
+        stepper = NoteStepper(tab.keys, tab.timeline, lambda: self.selected, self.select)
+        stepper.through_all(self._onsets)
+        stepper.through_some("doubtful note", partial(self._onsets, doubtful=True))
         add = tab.keys.add
         for keys, meaning, action in (
-            (("Up", "Down"), "Previous, next note", self._step),
-            (("Shift+N", "N"), "Previous, next doubtful note", partial(self._step, doubtful=True)),
             (("Shift+Down", "Shift+Up"), "A semitone down, up", self._step_pitch),
             (("Shift+Right", "Shift+Left"), "Onto a higher, lower string", self._step_string),
         ):
@@ -158,16 +160,6 @@ class NoteEditor:
         if self.note:
             self._set_string(self.note.string + direction)
 
-    def _step(self, direction: int, *, doubtful: bool = False) -> None:
-        """From the playhead, which goes along, so that Space plays from the note."""
-        if not (result := self._tab.result):
-            return
-        here = self._tab.timeline.playhead
-        for index, note in list(enumerate(result.notes))[::direction]:
-            beyond = (note.onset - here) * direction >= 0 and index != self.selected
-            if beyond and (note.doubtful or not doubtful):
-                self.select(index)
-                self._tab.timeline.seek(note.onset)
-                return
-        if doubtful:
-            self._tab.status.notify("No more doubtful notes that way.")
+    def _onsets(self, *, doubtful: bool = False) -> dict[int, float]:
+        notes = enumerate(self._tab.result.notes if self._tab.result else ())
+        return {index: note.onset for index, note in notes if note.doubtful or not doubtful}

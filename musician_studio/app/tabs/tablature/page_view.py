@@ -86,11 +86,9 @@ class PageView(QAbstractScrollArea):
             self.verticalScrollBar().setRange(0, max(round(height) - self._sheet.height(), 0))
             self.verticalScrollBar().setPageStep(self._sheet.height())
 
-    def _cursor_rect(self) -> QRect:
+    def _cursor_at(self, seconds: float) -> QRect:
         assert self._tab
-        top, bottom = (
-            self.point_of(self._timeline.playhead, s) for s in (1, len(self._tab.tuning))
-        )
+        top, bottom = (self.point_of(seconds, s) for s in (1, len(self._tab.tuning)))
         reach = QPointF(4 * self._scale, 7 * self._scale)
         return QRectF(top - reach, bottom + reach).toRect()
 
@@ -98,7 +96,7 @@ class PageView(QAbstractScrollArea):
         """The page scrolls when the cursor comes to another line, with the next one in sight."""
         if not self._lines or not self.isVisible():
             return
-        old, self._cursor = self._cursor, self._cursor_rect()
+        old, self._cursor = self._cursor, self._cursor_at(self._timeline.playhead)
         room = round((ABOVE_STAFF + BELOW_STAFF) * self._scale)
         ahead = 2 * room + self._cursor.height()
         in_sight = room / 2 < self._cursor.top() < self._sheet.height() - ahead
@@ -140,7 +138,7 @@ class PageView(QAbstractScrollArea):
                         paint(painter, system.shapes, scale, self._selected)
                 painter.resetTransform()
             if self._lines:
-                self._cursor = self._cursor_rect()
+                self._cursor = self._cursor_at(self._timeline.playhead)
                 painter.fillRect(self._cursor, translucent(theme.accent, 0.25))
 
     def _under(self, event: QMouseEvent) -> tuple[float, int, int | None]:
@@ -161,11 +159,9 @@ class PageView(QAbstractScrollArea):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._tab and event.button() == Qt.MouseButton.LeftButton:
             seconds, _, note = self._under(event)
-            self._timeline.blockSignals(True)  # the page must not scroll from under the pointer
-            self._timeline.move_playhead(seconds if note is None else self._tab.notes[note].onset)
-            self._timeline.blockSignals(False)
-            self._cursor = self._cursor_rect()
-            self._timeline.seek(self._timeline.playhead)
+            seconds = seconds if note is None else self._tab.notes[note].onset
+            self._cursor = self._cursor_at(seconds)  # so that the page stays under the pointer
+            self._timeline.seek(seconds)
             self._sheet.update()
             if note is not None:
                 self.note_clicked.emit(note)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLineEdit, QSpinBox
 
 from musician_studio.app.tabs.base import ToolTab
@@ -59,7 +59,7 @@ class Setup:
         self.tempo.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.tempo.setAccessibleName("Tempo")
         self.tempo.setToolTip("Roughly that of the playing; the beats follow the player from there")
-        self.tempo.editingFinished.connect(self._type_tempo)
+        self.tempo.valueChanged.connect(lambda bpm: self._change_rhythm("Tempo", tempo=float(bpm)))
         halve = button("½", partial(self._scale, 0.5), "Write it at half the tempo")
         double = button("×2", partial(self._scale, 2), "Write it at twice the tempo")
         self._rhythm.add(row(self.tempo, halve, double, stretch=self.tempo), "Tempo")
@@ -105,7 +105,8 @@ class Setup:
         self.metre.set_options({(top, low): f"{top}/{low}" for top, low in (*METRES, metre)})
         self.metre.set_value(metre)
         if result:
-            self.tempo.setValue(round(result.tempo))
+            with QSignalBlocker(self.tempo):
+                self.tempo.setValue(round(result.chosen_tempo or result.tempo))
             self._as_heard.setEnabled((result.chosen_tempo, result.chosen_downbeat) != (None, None))
 
     def _in_sight(self) -> dict[str, Any]:
@@ -150,10 +151,6 @@ class Setup:
         if self._tab.document:
             change = partial(work.listen_again, **{name: value})
             self._tab.analyse_again(self._tab.document, change, "Listen again")
-
-    def _type_tempo(self) -> None:
-        if self._tab.result and self.tempo.value() != round(self._tab.result.tempo):
-            self._change_rhythm("Tempo", tempo=float(self.tempo.value()))
 
     def _scale(self, factor: float) -> None:
         self._tab.edit_in_worker(partial(scale_tempo, factor=factor), "Tempo")

@@ -44,7 +44,6 @@ class TablatureTab(ToolTab[Tablature]):
 
     def build(self) -> None:
         self._is_new = True
-        self._said: list[str] = []
         self.empty.add_button("Record…", self.record)
         self.spectrogram = self.views.add(SpectrogramView(self.timeline))
         self.staff = self.views.add(StaffView(self.timeline), 0)
@@ -80,7 +79,7 @@ class TablatureTab(ToolTab[Tablature]):
     # Showing.
 
     def document_switched(self) -> None:
-        self._is_new, self._said, self.editor.selected = True, [], None
+        self._is_new, self.editor.selected = True, None
 
     def show_result(self, result: Tablature) -> None:
         self.timeline.set_duration(result.duration)
@@ -89,11 +88,7 @@ class TablatureTab(ToolTab[Tablature]):
             start = max(result.notes[0].onset - 0.4, 0) if result.notes else 0
             beats = USUAL_WIDTH_PX / ROOMY_PX_A_BEAT
             self.timeline.show(start, start + beats * 60 / result.tempo)
-        warnings = [*result.warnings, *range_advice(result)]
-        for warning in warnings:
-            if warning not in self._said:
-                self.banner.warn(warning)
-        self._said = warnings
+        self.warn_once([*result.warnings, *range_advice(result)])
         self.say(*result.sentences())
         self._draw_notes(result)
         self.staff.set_tab(result)
