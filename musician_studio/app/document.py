@@ -26,6 +26,7 @@ class Document(Generic[Result]):
         self.recording: Recording | None = None
         self.rendered: Result | None = None
         self.rendering: Any = None
+        self.warned: set[str] = set()
         self._steps = [(result, "")]
         self._index = 0
         self._merge_until = 0.0

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import QKeyCombination, Qt
@@ -13,6 +14,9 @@ from musician_studio.app.timeline import Timeline
 from musician_studio.app.widgets.transport import MOST_VERSIONS, ZOOM_STEP, Transport
 
 SEEK_SHARE = 0.05  # of what is in sight
+
+Onsets = Callable[[], Mapping[int, float]]
+"""Gives the onsets of some notes, by index."""
 
 
 class Keys:
@@ -42,6 +46,42 @@ class Keys:
             f"{keys[0]} … {keys[-1]}" if len(keys) > 4 else "  ".join(keys): meaning
             for meaning, keys in by_meaning.items()
         }
+
+
+class NoteStepper:
+    """Keys that choose the previous or the next note. The playhead goes along to it."""
+
+    def __init__(
+        self,
+        keys: Keys,
+        timeline: Timeline,
+        chosen: Callable[[], int | None],
+        choose: Callable[[int], object],
+    ) -> None:
+        self._keys, self._timeline = keys, timeline
+        self._chosen, self._choose = chosen, choose
+
+    def through_all(self, onsets: Onsets) -> None:
+        self._add(("Up", "Down"), "note", onsets)
+
+    def through_some(self, kind: str, onsets: Onsets) -> None:
+        """Those that deserve a look, such as each "doubtful note"."""
+        self._add(("Shift+N", "N"), kind, onsets)
+
+    def _add(self, pair: tuple[str, str], kind: str, onsets: Onsets) -> None:
+        for key, direction in zip(pair, (-1, 1)):
+            self._keys.add(key, f"Previous, next {kind}", partial(self._step, onsets, direction))
+
+    def _step(self, onsets: Onsets, direction: int) -> None:
+        """From the playhead; within a chord, from the note that is chosen."""
+        now, chosen = self._timeline.playhead, self._chosen()
+        here = (now, -direction * math.inf if chosen is None else chosen)
+        places = sorted((onset, index) for index, onset in onsets().items() if index != chosen)
+        beyond = [place for place in places if (place > here) == (direction > 0)]
+        if beyond:
+            onset, index = beyond[0 if direction > 0 else -1]
+            self._timeline.seek(onset)
+            self._choose(index)
 
 
 def playback_keys(player: Player, timeline: Timeline, transport: Transport) -> Keys:

@@ -47,6 +47,8 @@ def test_an_onset_is_dragged_undone_saved_and_reopened(studio, practice, lesson)
 
 
 def test_the_keyboard_finds_a_slip_pins_it_and_moves_its_onset(studio, practice):
+    studio.key("Down", "Down", "Down", "Up")
+    assert practice.editor.selected == 1
     studio.key("N")
     assert practice.editor.selected == LATE_NOTE
     assert "ms late" in practice.editor.description.text()

@@ -6,7 +6,6 @@ The worker imports this package on its way to a tab's jobs, so there is no Qt he
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Generic
@@ -130,6 +130,13 @@ class ToolTab(TabBones, Generic[Result]):
         self.documents.append(document)
         self.show_document(document) if show else self.refresh()
         return document
+
+    def warn_once(self, warnings: Iterable[str]) -> None:
+        """Show those that have not yet been shown for this document."""
+        for warning in warnings:
+            if self.document and warning not in self.document.warned:
+                self.document.warned.add(warning)
+                self.banner.warn(warning)
 
     def edit(self, result: Result, label: str, *, merge: bool = False) -> None:
         """A step that can be undone. `merge` joins a slider's many steps into one."""
@@ -323,8 +330,7 @@ class ToolTab(TabBones, Generic[Result]):
 
     def _loaded(self, document: Document[Result], recording: Recording) -> None:
         document.recording = recording
-        for warning in recording.audio.warnings:
-            self.banner.warn(warning)
+        self.warn_once(recording.audio.warnings)
         self.show_sound(recording, document.rendering)
 
     def _rendered(self, document: Document[Result], result: Result, rendering: Any) -> None:

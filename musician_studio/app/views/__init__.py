@@ -1,11 +1,10 @@
 """Plots on a shared time axis, and the layers that are drawn on them."""
 
+from musician_studio.app.views.canvas import Canvas, Layer
+from musician_studio.app.views.curve_layer import CurveLayer
 from musician_studio.app.views.layers import (
-    Canvas,
-    CurveLayer,
     Dot,
     DotsLayer,
-    Layer,
     Mark,
     MarksLayer,
     NoteBox,

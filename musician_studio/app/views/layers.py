@@ -1,98 +1,24 @@
-"""What is drawn on a plot: notes, vertical marks, dots and curves.
-
-A layer paints in pixels, and only what is in sight, so a long piece costs no more than a short one.
-"""
+"""Layers of separate items: notes, vertical marks and dots."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-import pyqtgraph as pg
-from numpy.typing import ArrayLike, NDArray
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from numpy.typing import NDArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from musician_studio.app.theme import colours, translucent
+from musician_studio.app.views.canvas import MARGIN_PX, Canvas, Layer
 
 REACH_PX = 5  # how near the pointer must come to a thin thing
-MARGIN_PX = 60  # labels and dots reach this far from their own time
 MARK_GAPS_PX = (8, 32)  # the least between lines, and between labels
-MOST_ITEMS = 700  # beyond these a view shows a sample: they would be a pixel wide
+SPECK_PX = 4  # things with less room than this are drawn all at once, as specks
 
 Item = TypeVar("Item")
-
-
-@dataclass(frozen=True)
-class Canvas:
-    """From a plot's values, numbers or arrays, to pixels. `start` to `end` needs painting."""
-
-    transform: QTransform
-    rect: QRectF
-    start: float
-    end: float
-
-    def x(self, time: Any) -> Any:
-        return time * self.transform.m11() + self.transform.dx()
-
-    def y(self, value: Any) -> Any:
-        return value * self.transform.m22() + self.transform.dy()
-
-    @property
-    def pixels_a_second(self) -> float:
-        return self.transform.m11()
-
-
-class Layer(pg.GraphicsObject):
-    """Subclasses give `draw`, and `hit` if the pointer can take hold of their items."""
-
-    clicked = Signal(int)
-    double_clicked = Signal(int)
-    dragged = Signal(int, float, float)  # the item, and how far it went in time and in value
-
-    def __init__(self, *, draggable: bool = False, pickable: bool = True) -> None:
-        super().__init__()
-        self.draggable, self.pickable = draggable, pickable
-        self.selected: frozenset[int] = frozenset()
-        self.held: tuple[int, float, float] | None = None  # a drag under way, as in `dragged`
-        self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)
-
-    def draw(self, painter: QPainter, canvas: Canvas) -> None:
-        raise NotImplementedError
-
-    def hit(self, point: QPointF, canvas: Canvas) -> int | None:
-        return None
-
-    def tip(self, index: int) -> str:
-        return ""
-
-    def select(self, indexes: Collection[int]) -> None:
-        self.selected = frozenset(indexes)
-        self.update()
-
-    def shift(self, index: int) -> tuple[float, float]:
-        return self.held[1:] if self.held and self.held[0] == index else (0.0, 0.0)
-
-    def boundingRect(self) -> QRectF:
-        box = self.getViewBox()
-        return box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
-
-    def viewRangeChanged(self) -> None:
-        self.prepareGeometryChange()
-
-    def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
-        transform, exposed = painter.transform(), option.exposedRect
-        if transform.m11() <= 0:
-            return
-        margin = MARGIN_PX / transform.m11()
-        rect = transform.mapRect(self.boundingRect())
-        painter.resetTransform()
-        self.draw(
-            painter, Canvas(transform, rect, exposed.left() - margin, exposed.right() + margin)
-        )
-        painter.setTransform(transform)
 
 
 class _ItemsLayer(Layer, Generic[Item]):
@@ -103,8 +29,18 @@ class _ItemsLayer(Layer, Generic[Item]):
     def span(self, item: Any) -> tuple[float, float]:
         return item.time, item.time
 
+    def value(self, item: Any) -> float:
+        return 0.0
+
+    def ink(self, item: Any) -> tuple[str, float]:
+        return item.colour, 1.0
+
     def set_items(self, items: Sequence[Item]) -> None:
         self.items: Sequence[Item] = items
+        self._values = np.array([self.value(item) for item in items], float)
+        self._inks: dict[tuple[str, float], int] = {}
+        numbers = [self._inks.setdefault(self.ink(item), len(self._inks)) for item in items]
+        self._ink_numbers = np.array(numbers, int)
         self._starts, self._ends = np.array([self.span(item) for item in items]).reshape(-1, 2).T
         self.update()
 
@@ -119,11 +55,21 @@ class _ItemsLayer(Layer, Generic[Item]):
         rect = self.boundingRect()
         return len(self.between(rect.left(), rect.right()))
 
-    def to_draw(self, canvas: Canvas) -> list[int]:
-        indexes = self.between(canvas.start, canvas.end)
-        step = self.in_sight() // MOST_ITEMS + 1
-        shown = [i for i in indexes.tolist() if i % step == 0 or i in self.selected]
-        return [*shown, self.held[0]] if self.held and self.held[0] not in shown else shown
+    def draw_specks(
+        self, painter: QPainter, indexes: NDArray[np.intp], x: Any, y: Any, size: float
+    ) -> None:
+        """Thousands of items in a few calls: one for each colour. `x` and `y` are for all items."""
+        x, y = np.broadcast_arrays(x, y)
+        for number, ink in enumerate(self._inks):
+            if len(same := indexes[self._ink_numbers[indexes] == number]):
+                painter.setPen(QPen(translucent(*ink), size))
+                painter.drawPointsNp(x[same], y[same])
+
+    def singled_out(self, canvas: Canvas) -> list[int]:
+        """The selected items and the one that is held, which are always drawn in full."""
+        held = self.held[:1] if self.held else ()
+        near = self.between(canvas.start, canvas.end).tolist() if self.selected else ()
+        return [*self.selected.intersection(near), *(i for i in held if i < len(self.items))]
 
 
 @dataclass(frozen=True)
@@ -149,9 +95,20 @@ class NotesLayer(_ItemsLayer[NoteBox]):
     def span(self, item: NoteBox) -> tuple[float, float]:
         return item.start, item.end
 
+    def value(self, item: NoteBox) -> float:
+        return item.pitch
+
+    def ink(self, item: NoteBox) -> tuple[str, float]:
+        return item.colour, item.opacity
+
     def draw(self, painter: QPainter, canvas: Canvas) -> None:
-        theme = colours()
-        for index in self.to_draw(canvas):
+        theme, indexes = colours(), self.between(canvas.start, canvas.end)
+        if canvas.rect.width() < SPECK_PX * self.in_sight():
+            narrow = (self._ends - self._starts)[indexes] * canvas.pixels_a_second < SPECK_PX
+            x, y = canvas.x(self._starts) + 1, canvas.y(self._values)
+            self.draw_specks(painter, indexes[narrow], x, y, SPECK_PX - 1)
+            indexes = indexes[~narrow]
+        for index in dict.fromkeys([*indexes.tolist(), *self.singled_out(canvas)]):
             note, rect = self.items[index], self._rect(index, canvas)
             if self.halo and note.opacity == 1 and rect.width() > 4:
                 painter.fillRect(rect.adjusted(0, -1, 0, 1), QColor(theme.plot))
@@ -203,17 +160,14 @@ class MarksLayer(_ItemsLayer[Mark]):
         gap = canvas.rect.width() / max(self.in_sight(), 1)
         line_step, label_step = (1 << int(room / gap).bit_length() for room in MARK_GAPS_PX)
         top, bottom = canvas.rect.top(), canvas.rect.bottom()
+        indexes, singled_out = self.between(canvas.start, canvas.end), self.singled_out(canvas)
         if self.draggable and line_step > 1:  # too close to take hold of, or to see between
-            for index in self.to_draw(canvas):
-                mark = self.items[index]
-                painter.fillRect(QRectF(canvas.x(mark.time), top, 1, 5), QColor(mark.colour))
-            return
+            for y in range(1, 5):
+                self.draw_specks(painter, indexes, canvas.x(self._starts), top + y, 1)
+            indexes = indexes[:0]
         muted = QColor(colours().muted)
-        for index in {*self.between(canvas.start, canvas.end).tolist(), *self._held()}:
-            chosen = index in self.selected or index in self._held()
-            if index % line_step and not chosen:
-                continue
-            mark = self.items[index]
+        for index in {*indexes[indexes % line_step == 0].tolist(), *singled_out}:
+            mark, chosen = self.items[index], index in singled_out
             x = canvas.x(mark.time + self.shift(index)[0])
             style = Qt.PenStyle.DashLine if mark.doubtful else Qt.PenStyle.SolidLine
             painter.setPen(QPen(QColor(mark.colour), 3 if chosen else 1, style))
@@ -231,9 +185,6 @@ class MarksLayer(_ItemsLayer[Mark]):
         distances = np.abs(canvas.x(self._starts) - point.x())
         return int(distances.argmin()) if distances.min() <= REACH_PX else None
 
-    def _held(self) -> tuple[int, ...]:
-        return self.held[:1] if self.held else ()
-
 
 @dataclass(frozen=True)
 class Dot:
@@ -250,14 +201,20 @@ class Dot:
 
 
 class DotsLayer(_ItemsLayer[Dot]):
+    def value(self, item: Dot) -> float:
+        return item.value
+
     def draw(self, painter: QPainter, canvas: Canvas) -> None:
-        theme = colours()
-        roomy = canvas.rect.width() > 4 * self.in_sight()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
-        for index in self.to_draw(canvas):
+        theme, indexes = colours(), self.between(canvas.start, canvas.end)
+        if canvas.rect.width() < SPECK_PX * self.in_sight():
+            x, y = canvas.x(self._starts), canvas.y(self._values)
+            self.draw_specks(painter, indexes, x, y, round(self.items[0].radius * 0.8))
+            indexes = indexes[:0]
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for index in dict.fromkeys([*indexes.tolist(), *self.singled_out(canvas)]):
             dot, centre = self.items[index], self._centre(index, canvas)
-            colour, radius = QColor(dot.colour), dot.radius * (1 if roomy else 0.4)
-            painter.setPen(QPen(colour, 1.5 if roomy else 1))
+            colour, radius = QColor(dot.colour), dot.radius
+            painter.setPen(QPen(colour, 1.5))
             if dot.stem is not None:
                 painter.drawLine(centre, QPointF(centre.x(), canvas.y(dot.stem)))
             painter.setBrush(QColor(theme.plot) if dot.doubtful else colour)
@@ -281,51 +238,3 @@ class DotsLayer(_ItemsLayer[Dot]):
         dot, rect = self.items[index], canvas.rect
         y = min(max(canvas.y(dot.value), rect.top() + dot.radius), rect.bottom() - dot.radius)
         return QPointF(canvas.x(dot.time), y)
-
-
-class CurveLayer(Layer):
-    """A line through rising `times`, broken at NaN. `fill` shades it down to that value."""
-
-    def __init__(self, *, width: float = 2, dashed: bool = False, fill: float | None = None):
-        super().__init__()
-        self._width, self._dashed, self._fill = width, dashed, fill
-        self.set_curve((), (), colours().text)
-
-    def set_curve(self, times: ArrayLike, values: ArrayLike, colour: str) -> None:
-        self.times, self.values = np.asarray(times, float), np.asarray(values, float)
-        self.colour = colour
-        self.update()
-
-    def draw(self, painter: QPainter, canvas: Canvas) -> None:
-        rect = self.boundingRect()
-        in_sight = int(np.ptp(np.searchsorted(self.times, (rect.left(), rect.right()))))
-        step = max(int(in_sight / max(canvas.rect.width(), 1)), 1)
-        span = (rect.left(), rect.right()) if self._dashed else (canvas.start, canvas.end)
-        first, last = np.searchsorted(self.times, span)
-        part = slice(max(first - 1, 0) // step * step, last + step)
-        times, values = self.times[part], self.values[part]
-        if len(times) < 2:
-            return
-        if step > 1:  # the peak under each pixel
-            edges = np.arange(0, len(times), step)
-            times, values = times[edges], np.fmax.reduceat(values, edges)
-        x, y = canvas.x(times), canvas.y(values)
-        if self._fill is not None:
-            self._shade(painter, x, y, canvas.y(self._fill))
-        roomy = in_sight < canvas.rect.width() / 2 or self._width > 1
-        style = Qt.PenStyle.DashLine if self._dashed else Qt.PenStyle.SolidLine
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, roomy)
-        painter.setPen(QPen(QColor(self.colour), self._width, style))
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        if self._dashed or not roomy:
-            painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
-        else:  # Qt is slow to outline a long, wide path
-            ends = np.column_stack([x[:-1], y[:-1], x[1:], y[1:]])
-            painter.drawLines([QLineF(*line) for line in ends[np.isfinite(ends).all(1)].tolist()])
-
-    def _shade(self, painter: QPainter, x: Any, y: Any, floor: float) -> None:
-        """Column by column: Qt is slow to fill a jagged outline."""
-        columns = np.arange(max(x[0], -MARGIN_PX) // 1, min(x[-1], painter.device().width())) + 0.5
-        tops = np.interp(columns, x, np.nan_to_num(y, nan=floor))
-        painter.setPen(QPen(translucent(self.colour, 0.25), 1))
-        painter.drawLines([QLineF(c, floor, c, t) for c, t in zip(columns.tolist(), tops.tolist())])

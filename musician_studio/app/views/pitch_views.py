@@ -11,7 +11,8 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from musician_studio.app.theme import colours, translucent
 from musician_studio.app.timeline import Timeline
-from musician_studio.app.views.layers import Canvas, Layer, MarksLayer, NoteBox, NotesLayer
+from musician_studio.app.views.canvas import Canvas, Layer
+from musician_studio.app.views.layers import MarksLayer, NoteBox, NotesLayer
 from musician_studio.app.views.time_view import TimeView
 from musician_studio.engine.dsp.spectrogram import (
     HIGHEST_MIDI,

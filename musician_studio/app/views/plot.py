@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, 
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from musician_studio.app.theme import colours
-from musician_studio.app.views.layers import MARGIN_PX, Canvas, Layer
+from musician_studio.app.views.canvas import MARGIN_PX, Canvas, Layer
 from musician_studio.app.widgets.controls import plain_tip
 
 AXIS_WIDTH_PX = 52  # the same in every plot, so that their times line up
@@ -76,6 +76,7 @@ class Plot(pg.PlotWidget):
     def set_y_range(self, low: float, high: float, ticks: Ticks | None = None) -> None:
         """With no `ticks` the axis is numbered."""
         self.box.setYRange(low, high, padding=0)
+        self.box.updateMatrix()
         self.plotItem.getAxis("left").setTicks(None if ticks is None else [list(ticks)])
 
     def restyle(self) -> None:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from musician_studio.app.theme import colours, translucent
 from musician_studio.app.timeline import Timeline, clock
-from musician_studio.app.views.layers import Canvas, Layer
+from musician_studio.app.views.canvas import Canvas, Layer
 from musician_studio.app.views.plot import Plot
 
 TICK_STEPS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800)
@@ -77,6 +77,7 @@ class TimeView(Plot):
 
     def _follow_range(self) -> None:
         self.box.setXRange(self.timeline.start, self.timeline.end, padding=0)
+        self.box.updateMatrix()  # left until the next paint, it would cause a second one
 
     def _follow_playhead(self, time: float) -> None:
         self._playhead.setPos(time)

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from functools import partial
 
+from musician_studio.app.keys import NoteStepper
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.practice import work
 from musician_studio.app.tabs.practice.plots import CorrectionPlots, describe
@@ -53,10 +54,9 @@ class NoteEditor:
             layer.double_clicked.connect(lambda item, notes=notes: self._pin(notes()[item]))
         for marks in plots.onsets:
             marks.dragged.connect(self._dragged)
-        tab.keys.add("Up", "Previous, next note", partial(self._step, -1, 0))
-        tab.keys.add("Down", "Previous, next note", partial(self._step, 1, 0))
-        tab.keys.add("Shift+N", "Previous, next slip", partial(self._step, -1, NOTICEABLE_SLIP_MS))
-        tab.keys.add("N", "Previous, next slip", partial(self._step, 1, NOTICEABLE_SLIP_MS))
+        stepper = NoteStepper(tab.keys, tab.timeline, lambda: self.selected, self.select)
+        stepper.through_all(partial(self._onsets, 0))
+        stepper.through_some("slip", partial(self._onsets, NOTICEABLE_SLIP_MS))
         tab.keys.add("Shift+Left", "Move the note's onset by 5 ms", earlier)
         tab.keys.add("Shift+Right", "Move the note's onset by 5 ms", later)
         tab.keys.add(
@@ -101,18 +101,10 @@ class NoteEditor:
         if result:
             self._plots.select(result, self.selected)
 
-    def _step(self, direction: int, least_slip_ms: float) -> None:
-        """From the playhead, which goes along, so that Space plays from the note."""
-        if not (result := self._tab.result):
-            return
-        here = self._tab.timeline.playhead
-        for index in self._plots.heard[::direction]:
-            note = result.notes[index]
-            beyond = ((note.onset or 0) - here) * direction >= 0 and index != self.selected
-            if beyond and abs(note.slip_ms or 0) >= least_slip_ms:
-                self.select(index)
-                self._tab.timeline.seek(note.onset or 0)
-                return
+    def _onsets(self, least_slip_ms: float) -> dict[int, float]:
+        result = self._tab.result
+        notes = {index: result.notes[index] for index in self._plots.heard} if result else {}
+        return {i: n.onset or 0 for i, n in notes.items() if abs(n.slip_ms or 0) >= least_slip_ms}
 
     def _dragged(self, item: int, seconds: float, height: float) -> None:
         self.select(self._plots.heard[item])

@@ -32,13 +32,14 @@ TITLES = {
     "cents": "Intonation: cents sharp (+) or flat (−)",
 }
 IN_TUNE_CENTS = 3
+SHADES = 4
 LEAST_SPANS = {"timing": 120, "slips": 120, "tempo": 20, "cents": 60}  # small faults look small
 
 
 def fault_colour(amount: float, noticeable: float) -> str:
     """Grey for none, and the full colour of early or late from twice what is noticeable."""
     theme = colours()
-    share = (abs(amount) / noticeable - 0.5) / 1.5
+    share = round((abs(amount) / noticeable - 0.5) / 1.5 * SHADES) / SHADES
     return blend(theme.neutral, theme.late if amount > 0 else theme.early, share)
 
 

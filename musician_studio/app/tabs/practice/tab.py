@@ -173,8 +173,7 @@ class PracticeTab(ToolTab[Correction]):
             self.editor.selected = None
             if result.score and self.document and self.document.name != EXAMPLE:
                 self._inputs = Inputs.of(result)
-            for warning in result.warnings:
-                self.banner.warn(warning)
+        self.warn_once(result.warnings)
         verdict, *details = sentences(result)
         self.say(verdict, " ".join(details))
         self.plots.show_result(result)
