@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,6 +24,7 @@ FEWEST_RIGHT_NOTES, LEAST_FLUENCY, LEAST_EXPLAINED = 4, 0.44, 0.35
 NOTE_PERFECT_SHARE = 0.85
 RHYTHM_SLACK = 1.6
 FAINT_NOTE_CONFIDENCE = 0.45
+LEGATO_GAP_FRAMES = 3
 SWALLOWED_S = 0.05  # an unclear note shorter than this is only the start of the next
 
 
@@ -114,9 +116,15 @@ def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
         first = max(after_gap - 2, 0)
         again = _refine(matcher, verdicts[first : after_gap + 2])
         onsets[after_gap] = again[after_gap - first]
+    ends = [verdict.visit.last * HOP_S for verdict in verdicts]
+    for i, (before, after) in enumerate(pairwise(verdict.visit for verdict in verdicts)):
+        follows = onsets[i + 1].time
+        sounding = matcher.evidence.pitched[before.last : round(follows / HOP_S)]
+        joined = after.first <= before.last or np.sum(1 - sounding) < LEGATO_GAP_FRAMES
+        ends[i] = follows if joined and follows > onsets[i].time else ends[i]
     return [
-        Heard(v.visit.event, onset, max(v.visit.last * HOP_S, onset.time + SWALLOWED_S), v.instead)
-        for v, onset in zip(verdicts, onsets)
+        Heard(verdict.visit.event, onset, max(end, onset.time + SWALLOWED_S), verdict.instead)
+        for verdict, onset, end in zip(verdicts, onsets, ends)
     ]
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from musician_studio.engine.alignment.route import Visit
 from musician_studio.engine.audio import Samples
 
 STRIDE = 2  # the search takes every second step of the network
-REACH_S, REPEATED_REACH_S = 0.3, 0.9
+REACH_S, REPEATED_REACH_S = 0.3, 1.8
+SAME_PITCH = 0.6  # semitones
 SHORTEST_NOTE_S = 0.03
 GRACE_S = 0.08
 CHANCE_FLOOR = 2e-4  # lets the other witnesses place a note that the network cannot hear
+SILENT_START_CHANCE, SPEAKS_WITHIN_FRAMES = 0.02, 7  # a knock in a rest begins no note
 FIT_WEIGHT, RHYTHM_WEIGHT = 1.0, 1.7
 RHYTHM_SPREAD = 0.25  # of the log of a note's length
 TRUSTED_STEPS = 28  # from the centre of a patch; beyond, the network lacks context
@@ -79,19 +82,22 @@ def refine(
     """The onsets of one unbroken passage. The matcher has one event for each visit, as played."""
     steps = np.array([round(visit.first * HOP_S / STEP_S) for visit in visits])
     final = round(min(visits[-1].last * HOP_S, matcher.evidence.duration) / STEP_S)
+    reach, far = round(REACH_S / STEP_S), round(REPEATED_REACH_S / STEP_S)
+    distances = (np.abs(np.subtract.outer(new, old)).min(axis=1) for old, new in pairwise(pitches))
+    repeats = [False, *(distance.max() < SAME_PITCH for distance in distances), False]
     tracks, grids = [], []
     for i, new in enumerate(pitches):
-        old = pitches[max(i - 1, 0)]
-        track = ChanceTrack(matcher.evidence.mono, new, old)
+        track = ChanceTrack(matcher.evidence.mono, new, pitches[max(i - 1, 0)])
         track.cover(steps[i])
-        repeated = i > 0 and all(np.abs(np.subtract(old, pitch)).min() < 0.6 for pitch in new)
-        first, last = steps[i] - round(REACH_S / STEP_S), steps[i] + round(REACH_S / STEP_S)
-        if repeated:  # pitch says nothing of where it begins, so look through both notes
-            reach = round(REPEATED_REACH_S / STEP_S)
-            following = steps[i + 1] if i + 1 < len(steps) else final
-            first = min(first, max(steps[i - 1], steps[i] - 2 * reach))
-            last = max(last, min(following, steps[i] + 2 * reach))
+        first, last = steps[i] - reach, steps[i] + reach
+        following = steps[i + 1] if i + 1 < len(steps) else final
+        if repeats[i]:  # pitch says nothing of where it begins, so look through both notes
+            first = min(first, max(steps[i - 1], steps[i] - far))
+            last = max(last, min(following, steps[i] + far))
             track.cover_span(first, last)
+        elif repeats[i + 1]:  # the route may have given its attack to the next note
+            last = max(last, min(following + PEAK_STEPS, steps[i] + far))
+            track.cover(min(following, last))
         tracks.append(track)
         grids.append(np.arange(max(first, 0), min(last, max(final, steps[i])) + 1, STRIDE))
     skips = np.diff([visit.event for visit in visits]) > 1  # their time may or may not pass
@@ -124,6 +130,7 @@ def _best_steps(
         following = grids[i + 1] if i + 1 < len(grids) else grid[-1:]
         fit_from, fit_to = _fit_sums(matcher, i, grid, following)
         score = np.log(track.at(grid) + track.at(grid + 1) + CHANCE_FLOOR) - fit_from
+        score += np.log(_sounds_after(matcher, grid) + SILENT_START_CHANCE)
         if i:
             lengths = np.subtract.outer(grid, grids[i - 1]).astype(np.float32) * STEP_S
             ratio = np.log((np.maximum(lengths, 0) + 0.04) / np.float32(expected[i - 1] + 0.04))
@@ -137,6 +144,11 @@ def _best_steps(
     for choice in reversed(choices):
         picks.append(int(choice[picks[-1]]))
     return np.array([grid[pick] for grid, pick in zip(grids, reversed(picks))])
+
+
+def _sounds_after(matcher: Matcher, steps: np.ndarray) -> np.ndarray:
+    frames = (steps * STEP_S / HOP_S).astype(int)[:, None] + np.arange(SPEAKS_WITHIN_FRAMES)
+    return matcher.evidence.pitched.take(frames, mode="clip").max(axis=1)
 
 
 def _fit_sums(matcher: Matcher, event: int, *grids: np.ndarray) -> list[np.ndarray]:
