@@ -82,6 +82,12 @@ def test_musicxml_holds_the_same_notes_and_marks_on_both_staves(tab):
     assert edges == ["start", "stop"] * (len(edges) // 2)
 
 
+def test_a_guitar_pro_triplet_always_has_three_notes():
+    song = guitarpro.parse(io.BytesIO(guitar_pro(compose("T28 T31 - x T33 -", 100, steps=3))))
+    beats = song.tracks[0].measures[0].voices[0].beats
+    assert [beat.duration.time for beat in beats if beat.duration.tuplet.enters == 3] == [320] * 6
+
+
 def test_musicxml_reads_back_at_sounding_pitch(tmp_path):
     tab = compose(SLAP.replace("x", "."), 100)
     tab.export(tmp_path / "line.musicxml")

@@ -59,6 +59,9 @@ def written_at(tab: Tablature, notes: Sequence[TabNote], quarters: Iterable[floa
             end = max(end - 3, start + 1)
             step = 8 if end // TICKS in triplets else 12
             stop = min(math.ceil(end / step) * step, following)
+            overhang = stop % round(tab.quarters_in_bar * TICKS)
+            if is_last and overhang <= TICKS and stop - overhang > start:
+                stop -= overhang  # no bar just for the tail of the last note
         written.append(replace(note, beat=start / TICKS, beats=(stop - start) / TICKS))
     return replace(tab, notes=tuple(written))
 

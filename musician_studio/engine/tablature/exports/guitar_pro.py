@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterator
+from dataclasses import replace
 
 import guitarpro as gp
 
@@ -40,11 +42,25 @@ def guitar_pro(tab: Tablature) -> bytes:
         song.addMeasureHeader(header)
         measure = gp.Measure(track, header)
         voice = measure.voices[0]
-        voice.beats = [_beat(voice, entry) for entry in bar.entries]
+        voice.beats = [_beat(voice, entry) for beat in bar.beats() for entry in _even(beat)]
         track.measures.append(measure)
     content = io.BytesIO()
     gp.write(song, content, version=(5, 1, 0))
     return content.getvalue()
+
+
+def _even(beat: list[Entry]) -> Iterator[Entry]:
+    """A triplet as equal, tied notes: the format has no end of a tuplet, so readers count three."""
+    step = min(entry.ticks for entry in beat)
+    for entry in beat:
+        count = entry.ticks // step if entry.triplet else 1
+        for part in range(count):
+            is_last = part + 1 == count
+            yield replace(
+                entry, ticks=entry.ticks // count, tied_from=entry.tied_from or part > 0,
+                leads_to=entry.leads_to if is_last else None,
+                note=None if part and entry.note and entry.note.midi is None else entry.note,
+            )  # fmt: skip
 
 
 def _beat(voice: gp.Voice, entry: Entry) -> gp.Beat:
