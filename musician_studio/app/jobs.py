@@ -79,7 +79,10 @@ class _Worker:
         with suppress(OSError):
             self._cancellations.send(number)
 
-    def end(self) -> None:
+    def end(self, *, in_a_job: bool) -> None:
+        if in_a_job:
+            self.process.terminate()
+            self.process.join(worker.UNWIND_S)
         self.process.kill()
         self.process.join()
         self.requests.put(None)
@@ -185,7 +188,7 @@ class Jobs(QObject):
 
     def _end_worker(self, message: str = "") -> None:
         if self._worker:
-            self._worker.end()
+            self._worker.end(in_a_job=self._running is not None)
             self._worker = None
         if self._running:
             self._finish("failed", message)

@@ -7,6 +7,7 @@ import inspect
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -23,6 +24,7 @@ Job = Callable[..., Any]
 
 CHUNK_BYTES = 1 << 18  # long audio crosses in pieces, so that playback is never kept waiting
 REPORT_EVERY_S = 0.05
+UNWIND_S = 0.3
 NICENESS = 3  # playback comes first
 
 
@@ -62,6 +64,7 @@ def explain(error: BaseException) -> str:
 def serve(pipe: Any, cancellations: Any, modules: Sequence[str]) -> None:
     """Answer each `(number, job)` with `("progress", ...)` messages, then its outcome."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the window's to handle
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so scratch files are removed
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     cancelled: set[int] = set()
@@ -77,7 +80,9 @@ def _watch(cancellations: Any, cancelled: set[int]) -> None:
     with suppress(EOFError, OSError):
         while True:
             cancelled.add(cancellations.recv())
-    os._exit(0)  # the window has gone, perhaps in a crash
+    os.kill(os.getpid(), signal.SIGTERM)  # the window has gone, perhaps in a crash
+    time.sleep(UNWIND_S)
+    os._exit(1)
 
 
 def _answer(pipe: Any, cancelled: set[int], number: int, job: Job) -> None:

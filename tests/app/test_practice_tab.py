@@ -113,6 +113,14 @@ def test_a_take_and_its_score_may_be_dropped_one_by_one(studio, lesson, order, w
     assert [document.unsaved for document in tab.documents] == [False]
 
 
+def test_the_next_take_gets_the_same_score_unless_that_did_not_fit(studio, practice, lesson):
+    studio.drop(lesson / "teacher.wav")
+    assert practice.result.score == str(lesson / "score.mid")
+    studio.drop(lesson / "take.wav", lesson / "other.mid")
+    studio.drop(lesson / "teacher.wav")
+    assert (practice.result.score, studio.message) == (None, "")
+
+
 def test_several_takes_are_all_processed_past_a_bad_one(studio, lesson):
     tab = studio.show("practice")
     (lesson / "bad.wav").write_bytes(b"not sound" * 99)

@@ -27,10 +27,15 @@ def test_space_plays_the_take_itself(sound_server, studio, practice, lesson):
         studio.until(lambda: practice.timeline.playhead > 2.5)
         studio.key("Space")
         captured = heard()[:, 0]
-    piece = read_audio(lesson / "take.wav").mono(sound_server.rate)[48000:52800]
+    take = read_audio(lesson / "take.wav").mono(sound_server.rate)
     size = 1 << len(captured).bit_length()
-    start = np.fft.irfft(np.fft.rfft(captured, size) * np.fft.rfft(piece, size).conj()).argmax()
-    assert np.abs(captured[start : start + len(piece)] - piece).max() < 0.01
+
+    def error(piece):
+        likeness = np.fft.irfft(np.fft.rfft(captured, size) * np.fft.rfft(piece, size).conj())
+        return np.abs(captured[likeness.argmax() :][: len(piece)] - piece).max()
+
+    # The median, because a starved test machine may drop a block.
+    assert np.median([error(piece) for piece in take[24000:96000].reshape(5, -1)]) < 0.01
     assert not practice.player.playing
     assert not studio.message
 

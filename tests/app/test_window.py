@@ -77,7 +77,7 @@ def test_escape_cancels_and_a_killed_worker_is_survived(studio, practice, lesson
     studio.wait()
     assert (len(practice.documents), studio.message) == (1, "")
     practice.analyse(sample_jobs.endless, "slow")
-    os.kill(practice.jobs.process_id, signal.SIGTERM)
+    os.kill(practice.jobs.process_id, getattr(signal, "SIGKILL", signal.SIGTERM))
     studio.wait()
     assert "stopped unexpectedly" in studio.message
     edit(studio)
@@ -157,7 +157,7 @@ def test_the_theme_changes_the_views_and_is_remembered(studio, practice):
     for name, colours in (("dark", theme.DARK), ("light", theme.LIGHT)):
         studio.window.set_theme(name)
         picture = practice.plots.spectrogram.grab().toImage()
-        quiet = practice.plots.spectrogram.point_of(0.1, 40).toPoint()
+        quiet = practice.plots.spectrogram.point_of(0.1, 100).toPoint()
         assert abs(picture.pixelColor(quiet).lightness() - (255 if name == "light" else 24)) < 30
         assert practice.plots.intention.colour == colours.text
         assert Settings().stored.theme == name

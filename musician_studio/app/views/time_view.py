@@ -73,7 +73,8 @@ class TimeView(Plot):
 
     def restyle(self) -> None:
         super().restyle()
-        self._playhead.setPen(pg.mkPen(translucent(colours().text, 0.55), width=2))
+        ink = translucent(colours().text, 0.55)
+        self._playhead.setPen(pg.mkPen(ink, width=2 * self.devicePixelRatioF()))
 
     def _follow_range(self) -> None:
         self.box.setXRange(self.timeline.start, self.timeline.end, padding=0)

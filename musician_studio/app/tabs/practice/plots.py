@@ -32,14 +32,14 @@ TITLES = {
     "cents": "Intonation: cents sharp (+) or flat (−)",
 }
 IN_TUNE_CENTS = 3
-SHADES = 4
+SHADES = (0, 0.15, 0.75, 0.9, 1)  # for each half of what is noticeable
 LEAST_SPANS = {"timing": 120, "slips": 120, "tempo": 20, "cents": 60}  # small faults look small
 
 
 def fault_colour(amount: float, noticeable: float) -> str:
-    """Grey for none, and the full colour of early or late from twice what is noticeable."""
+    """Grey for none, with a clear step in colour where a fault becomes noticeable."""
     theme = colours()
-    share = round((abs(amount) / noticeable - 0.5) / 1.5 * SHADES) / SHADES
+    share = SHADES[min(int(2 * abs(amount) / noticeable), len(SHADES) - 1)]
     return blend(theme.neutral, theme.late if amount > 0 else theme.early, share)
 
 

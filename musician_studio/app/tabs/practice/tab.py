@@ -17,12 +17,14 @@ from musician_studio.app.tabs.practice.note_editor import NoteEditor
 from musician_studio.app.tabs.practice.plots import MEASURES, CorrectionPlots
 from musician_studio.app.tabs.practice.work import Inputs, Rendering
 from musician_studio.app.widgets import FileField, PartChoice
+from musician_studio.app.widgets.record_bar import recordings_folder
 from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.correction import Correction
 from musician_studio.engine.correction.feedback import sentences, write_notes_csv
 from musician_studio.engine.correction.retime import adjust
 from musician_studio.engine.errors import quoted
+from musician_studio.engine.files import data_folder
 
 EXAMPLE = "Example take"
 FIRST_NOTES = 80
@@ -90,6 +92,8 @@ class PracticeTab(ToolTab[Correction]):
             if len(scores) > 1:
                 self.banner.note(f"One score is used at a time: {quoted(scores[0])}.")
             return
+        if scores and self.document:  # perhaps another player's take of the same piece
+            self._inputs = replace(self._inputs, part=None)
         for take in recordings:
             if scores:
                 score = max(scores, key=lambda path: (take.stem.startswith(path.stem), path.stem))
@@ -158,6 +162,13 @@ class PracticeTab(ToolTab[Correction]):
         if paths := self.choose_files("Choose the teacher's recording"):
             self._use("Teacher", reference=str(paths[0]))
 
+    def _pass_on_inputs(self, result: Correction) -> None:
+        """The next take is probably of the same piece, even after a recording that went wrong."""
+        folder = Path(result.source).parent
+        failed_attempt = folder == recordings_folder() and not result.score
+        if not failed_attempt and folder != data_folder() / "examples":
+            self._inputs = Inputs.of(result)
+
     def _adjust(self, name: str, value: Any) -> None:
         self.edit_in_worker(partial(adjust, **{name: value}), name.capitalize(), merge=True)
 
@@ -171,8 +182,7 @@ class PracticeTab(ToolTab[Correction]):
             )
             self._shown = (self.document, Inputs.of(result))
             self.editor.selected = None
-            if result.score and self.document and self.document.name != EXAMPLE:
-                self._inputs = Inputs.of(result)
+            self._pass_on_inputs(result)
         self.warn_once(result.warnings)
         verdict, *details = sentences(result)
         self.say(verdict, " ".join(details))
