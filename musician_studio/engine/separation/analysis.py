@@ -8,11 +8,12 @@ from pathlib import Path
 from musician_studio.engine import listener
 from musician_studio.engine.audio import AudioStream, open_audio
 from musician_studio.engine.errors import StudioError, quoted
-from musician_studio.engine.listener import HeardNote, Taught
+from musician_studio.engine.listener import Hearing, Taught
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Score, read_score
 from musician_studio.engine.separation import guided, paper, unguided
 from musician_studio.engine.separation.cast import Role, parts_named, title_of
+from musician_studio.engine.separation.gaps import hidden_notes
 from musician_studio.engine.separation.heard import Heard
 from musician_studio.engine.separation.result import (
     MOST_PARTS,
@@ -46,14 +47,14 @@ def separate(
     written = None if score is None else read_score(Path(score))
     names = check_choices(parts, written, method, taught)
     source = open_audio(recording)
-    heard = _listen(source, portion(progress, 0, 0.6 if written else 1))
+    hearing = _listen(source, portion(progress, 0, 0.6 if written else 1))
     if method == "paper":  # it needs no notes: they only tell which parts to propose or warn of
         taught = ()
-        names = names or unguided.detected(listener.identify(heard))
+        names = names or unguided.detected(listener.identify(hearing.notes))
     if written:
-        found, notes = _by_score(source, heard, written, names, portion(progress, 0.6, 1))
+        found, notes = _by_score(source, hearing, written, names, portion(progress, 0.6, 1))
     else:
-        found, notes = _by_ear(source, heard, names, taught)
+        found, notes = _by_ear(source, hearing, names, taught)
     playing = {note.part for note in notes}
     warnings += [
         f"{part.name} is not heard in {quoted(recording)}"
@@ -101,8 +102,8 @@ def check_choices(
     return names
 
 
-def _listen(source: AudioStream, progress: Progress) -> tuple[HeardNote, ...]:
-    hearing = listener.listen(source, progress=progress)
+def _listen(source: AudioStream, progress: Progress) -> Hearing:
+    hearing = listener.listen(source, keep_chances=True, progress=progress)
     if hearing.end < SHORTEST_S:
         raise StudioError(
             f"{quoted(source.path)} lasts only {hearing.end:.2f} s. "
@@ -113,39 +114,33 @@ def _listen(source: AudioStream, progress: Progress) -> tuple[HeardNote, ...]:
             f"No notes can be heard in {quoted(source.path)}: it is silent, or only noise. "
             "Check the microphone and its level, and record closer to the players."
         )
-    return hearing.notes
+    return hearing
 
 
 def _by_ear(
-    source: AudioStream, notes: Sequence[HeardNote], names: Sequence[str], taught: Sequence[Taught]
+    source: AudioStream, hearing: Hearing, names: Sequence[str], taught: Sequence[Taught]
 ) -> Found:
+    notes = hearing.notes
     heard = Heard.of(notes, source)
-    lineup = listener.identify(notes, taught=taught, duration=source.duration)
+    lineup = listener.identify(notes, taught=taught, duration=hearing.end)
     if names:
         roles = [Role.of(name, notes, taught) for name in names]
         others = unguided.onlookers(heard, notes, roles, lineup, taught)
-        return _parts(names), unguided.assign(heard, [*roles, *others])
-    roles = unguided.propose(heard, notes, lineup, taught)
-    playing = {note.part for note in unguided.assign(heard, roles)}
-    roles = [role for index, role in enumerate(roles) if index in playing] or roles
-    return _parts([role.instrument for role in roles]), unguided.assign(heard, roles)
+    else:
+        roles, others = unguided.propose(heard, notes, lineup, taught), []
+    found = unguided.assign(heard, [*roles, *others])
+    players = {part: role for part, role in enumerate(roles) if not role.chordal}
+    return _parts([role.instrument for role in roles]), found + hidden_notes(
+        hearing, found, players
+    )
 
 
 def _by_score(
-    source: AudioStream,
-    notes: Sequence[HeardNote],
-    score: Score,
-    names: Sequence[str],
-    progress: Progress,
+    source: AudioStream, hearing: Hearing, score: Score, names: Sequence[str], progress: Progress
 ) -> Found:
-    heard = Heard.of(notes)
-    played = guided.reconcile(
-        guided.written_notes(source, score, progress), heard, len(score.parts)
-    )
-    if (
-        guided.share_heard([note for note in played if note.part is not None], heard)
-        < MATCHING_SHARE
-    ):
+    written = guided.written_notes(source, score, progress)
+    played = guided.reconcile(written, hearing, len(score.parts))
+    if guided.share_heard([n for n in played if n.part is not None], hearing) < MATCHING_SHARE:
         raise guided.mismatch(source, score, "most of the written notes are not heard")
     instruments: Sequence[str | None] = names or [*map(guided.instrument_of, score.parts)]
     titles = [

@@ -11,9 +11,10 @@ import numpy as np
 from musician_studio.engine.alignment import RATE, Alignment, align, listen
 from musician_studio.engine.audio import AudioStream
 from musician_studio.engine.errors import StudioError, quoted
-from musician_studio.engine.listener import INSTRUMENTS, known_instrument
+from musician_studio.engine.listener import INSTRUMENTS, Hearing, known_instrument
 from musician_studio.engine.progress import Progress, portion
 from musician_studio.engine.score import Part, Score
+from musician_studio.engine.separation.gaps import chance_of
 from musician_studio.engine.separation.heard import Heard
 from musician_studio.engine.separation.result import PartNote
 
@@ -23,8 +24,10 @@ PROGRAMS |= dict.fromkeys((64, 66, 67), "saxophone") | dict.fromkeys(range(24, 2
 GRACE_S = 0.08
 SAME_KEY = 0.6  # semitones
 HEARD_SHARE = 0.3  # of a written note's length
-PLAYING_SHARE = 0.25  # of a part's notes must be heard
-FEWEST_TO_JUDGE = 6
+FAINTLY_HEARD = 0.08  # the listener's chance; a note on another's harmonic gets little more
+PLAYING_SHARE = 0.35  # of a part's notes must be heard
+OTHER_OCTAVE = 0.4  # and so many more, to believe that it is played in another octave
+FEWEST_TO_JUDGE, MOST_TO_JUDGE = 6, 500
 SURE_NOTE, STRAY_S = 0.7, 0.2  # an unwritten note must be this sure and long to be believed
 FURTHEST_WRONG = 4.5  # semitones between a wrong note and the written one
 NEAREST_ONSET_S = 0.15
@@ -78,11 +81,10 @@ def _timed(alignment: Alignment, score: Score) -> list[PartNote]:
     return notes
 
 
-def reconcile(written: Sequence[PartNote], heard: Heard, parts: int) -> list[PartNote]:
+def reconcile(written: Sequence[PartNote], hearing: Hearing, parts: int) -> list[PartNote]:
     """Parts that nobody plays go, parts in another octave move, and wrong notes are followed."""
-    notes: list[PartNote] = []
-    for part in range(parts):
-        notes += _as_played([n for n in written if n.part == part], written, heard)
+    heard = Heard.of(hearing.notes)
+    notes = [note for part in range(parts) for note in _as_played(part, written, hearing)]
     spare = _unwritten(notes, heard)
     for place, note in enumerate(notes):
         overlap, apart = _overlap(note, heard), np.abs(heard.pitch - note.pitch)
@@ -90,52 +92,52 @@ def reconcile(written: Sequence[PartNote], heard: Heard, parts: int) -> list[Par
             notes[place] = _as_heard(note, heard, overlap * (apart < SAME_KEY))
             continue
         instead = overlap * spare * (apart < FURTHEST_WRONG)
-        notes[place] = replace(note, doubtful=True)
+        notes[place] = replace(note, doubtful=chance_of(note, hearing) < FAINTLY_HEARD)
         if instead.max() > 0.5:
             notes[place] = heard.note(int(instead.argmax()), note.part, doubtful=True)
             spare[instead.argmax()] = False
     written_ones = ~_unwritten(notes, heard) & (heard.confidence > SURE_NOTE)
     left = [i for i in np.flatnonzero(spare).tolist() if not heard.is_harmonic(i, written_ones)]
-    return notes + [heard.note(index, _owner(heard, index, notes), doubtful=True) for index in left]
+    table = _table(notes)
+    return notes + [heard.note(i, _owner(heard, i, notes, table), doubtful=True) for i in left]
 
 
-def _owner(heard: Heard, index: int, notes: Sequence[PartNote]) -> int | None:
+def _owner(heard: Heard, index: int, notes: Sequence[PartNote], table: np.ndarray) -> int | None:
     """The part that has this pitch at about this time: it is that note, early or late."""
-    gaps = {
-        note.part: max(note.onset - heard.end[index], heard.onset[index] - note.end)
-        for note in notes
-        if abs(note.pitch - heard.pitch[index]) < SAME_KEY
-        and heard.onset[index] - LINGER_S < note.end
-        and note.onset < heard.end[index] + LINGER_S
-    }
-    return min(gaps, key=gaps.__getitem__, default=None)
+    onset, end, pitch = table
+    gaps = np.maximum(onset - heard.end[index], heard.onset[index] - end)
+    near = np.flatnonzero((np.abs(pitch - heard.pitch[index]) < SAME_KEY) & (gaps < LINGER_S))
+    return notes[near[gaps[near].argmin()]].part if len(near) else None
 
 
-def share_heard(notes: Sequence[PartNote], heard: Heard) -> float:
-    """Of the written notes' time."""
-    found = [min(_overlap(n, heard) @ (np.abs(heard.pitch - n.pitch) < SAME_KEY), 1) for n in notes]
-    return float(np.average(found, weights=[n.end - n.onset for n in notes])) if notes else 0.0
+def share_heard(notes: Sequence[PartNote], hearing: Hearing) -> float:
+    """Of these notes, if only faintly."""
+    return float(np.mean([chance_of(note, hearing) > FAINTLY_HEARD for note in notes] or [0]))
 
 
-def _as_played(own: list[PartNote], written: Sequence[PartNote], heard: Heard) -> list[PartNote]:
+def _as_played(part: int, written: Sequence[PartNote], hearing: Hearing) -> list[PartNote]:
     """Only notes that no other part has at that pitch can show whether this one plays."""
-    if not own:
-        return []
-    others = [note for note in written if note.part != own[0].part]
-    onset, end, pitch = np.array([(n.onset, n.end, n.pitch) for n in others]).reshape(-1, 3).T
+    own = [note for note in written if note.part == part]
+    onset, end, pitch = _table([note for note in written if note.part != part])
 
     def alone(note: PartNote) -> bool:
         together = np.minimum(end, note.end) - np.maximum(onset, note.onset) > 0.05
         return not np.any(together & (np.abs(pitch - note.pitch) < SAME_KEY))
 
+    choices = []
     for octave in (0, -12, 12):
-        moved = [PartNote.at(n.onset, n.end, n.pitch + octave, n.part) for n in own]
-        telling = [note for note in moved if alone(note)]
-        if len(telling) < FEWEST_TO_JUDGE and not octave:
+        moved = [PartNote.at(n.onset, n.end, n.pitch + octave, part) for n in own]
+        telling = [note for note in moved[:: len(own) // MOST_TO_JUDGE + 1] if alone(note)]
+        if len(telling) >= FEWEST_TO_JUDGE:
+            choices.append((share_heard(telling, hearing) - OTHER_OCTAVE * bool(octave), moved))
+        elif not octave:
             return own
-        if share_heard(telling, heard) > (2 * PLAYING_SHARE if octave else PLAYING_SHARE):
-            return moved
-    return []
+    share, moved = max(choices, key=lambda choice: choice[0])
+    return moved if share > PLAYING_SHARE else []
+
+
+def _table(notes: Sequence[PartNote]) -> np.ndarray:
+    return np.array([(note.onset, note.end, note.pitch) for note in notes]).reshape(-1, 3).T
 
 
 def _unwritten(notes: Sequence[PartNote], heard: Heard) -> np.ndarray:

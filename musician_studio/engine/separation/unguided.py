@@ -6,22 +6,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from musician_studio.engine.listener import HeardNote, Lineup, Taught
+from musician_studio.engine.listener import HeardNote, Lineup, Taught, family_of
 from musician_studio.engine.separation.cast import Role
-from musician_studio.engine.separation.gaps import hidden_notes
 from musician_studio.engine.separation.heard import TICK_S, Heard
 from musician_studio.engine.separation.result import MOST_PARTS, PartNote
 from musician_studio.engine.separation.spectra import Integers
-from musician_studio.engine.separation.voices import NOBODY, RINGING_S, Voices, follow
+from musician_studio.engine.separation.voices import NOBODY, Voices, follow
 
 SURE_NOTE, LIKELY_NOTE = 0.6, 0.3
 USUAL_SHARE = 0.25  # of the time: so many notes at once are so many players, not ghosts or echoes
-NEEDED_SHARE = 0.2  # of a voice's time with all others busy: nobody else could play those notes
-OWN_SOUND = 0.4  # the share of its notes' chance that shows a voice to be its own instrument
-OWN_SOUND_UNASKED = 0.92  # the user knows who played better than the listener does
+OVERLAP_S = 0.2  # notes that share less may follow each other in one voice
+# The user knows who played better than the listener does, so a player not asked for needs more.
+NEEDED_SHARE, NEEDED_UNASKED = 0.15, 0.35  # of a voice's time, with all others busy
+OWN_SOUND, OWN_SOUND_AMONG_MANY, OWN_SOUND_UNASKED = 0.55, 0.75, 0.9  # 0.5 is like a rival's
+UNLIKE_SOUND = 0.25
 FEW_NOTES_SHARE = 0.02  # of the playing time: a voice with little more is made of mistakes
-UNISON_SHARE = 0.2  # of the chance of all notes: a player with no notes is doubling another
-FEWEST_TO_JUDGE = 4  # notes; with fewer, whoever was named is believed to play
+UNISON_SOUND = 0.4  # a lone line that sounds this much like a second player is played by both
+FEWEST_TO_JUDGE = 3  # keys; with fewer, whoever was named is believed to play
 ODD_MARGIN = -1.0  # a note that by itself suits another part this much better is doubtful
 
 
@@ -36,7 +37,7 @@ def propose(
     """The detector's instruments, from high to low. More voices than those are two of a kind."""
     roles = [Role.of(name, notes, taught) for name in detected(lineup)]
     roles += _further(heard, notes, roles, lineup.names, taught, asked=True)
-    return sorted(roles, key=lambda role: -role.centre)
+    return sorted((roles[index] for index in _playing(heard, roles)[0]), key=lambda r: -r.centre)
 
 
 def onlookers(
@@ -55,22 +56,24 @@ def onlookers(
 
 def assign(heard: Heard, roles: Sequence[Role]) -> list[PartNote]:
     """Parts are counted among `roles`. A role for which nothing speaks is left with no notes."""
+    playing, voices = _playing(heard, roles)
+    notes = _notes(heard, voices, [index if roles[index].asked else None for index in playing])
+    for index, role in enumerate(roles):
+        if role.asked and len(playing) == 1 and index not in playing:
+            notes += _doubled(heard, role, index, roles[playing[0]], voices.owner)
+    return notes
+
+
+def _playing(heard: Heard, roles: Sequence[Role]) -> tuple[list[int], Voices]:
+    """The places of the roles that are really played, and those roles' voices."""
     playing = list(range(len(roles)))
     while True:
         cast = [roles[index] for index in playing]
         voices = follow(heard, cast)
         idle = _idle(heard, cast, voices.owner)
         if idle is None:
-            break
+            return playing, voices
         del playing[idle]
-    notes = _notes(heard, voices, [index if roles[index].asked else None for index in playing])
-    for voice, index in enumerate(playing):
-        if roles[index].asked and not roles[index].chordal:
-            notes += hidden_notes(heard, voices.owner, voice, index)
-    for index, role in enumerate(roles):
-        if role.asked and all(note.part != index for note in notes):
-            notes += _doubled(heard, roles, index, np.append(playing, NOBODY)[voices.owner])
-    return notes
 
 
 def _further(
@@ -83,7 +86,7 @@ def _further(
     asked: bool,
 ) -> list[Role]:
     """As many more players as the notes that sound together need."""
-    at_once = heard.sounding(heard.confidence > SURE_NOTE, 2 * RINGING_S)
+    at_once = heard.sounding(heard.confidence > SURE_NOTE, OVERLAP_S)
     if not at_once.any():
         return []
     wanted = min(int(np.quantile(at_once[at_once > 0], 1 - USUAL_SHARE)), MOST_PARTS)
@@ -98,26 +101,42 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
     """The voice with least claim to exist, if it has too little. Unasked ones go first."""
     if len(roles) == 1:
         return None
-    busy = np.array([heard.sounding(owner == voice, RINGING_S) > 0 for voice in range(len(roles))])
+    sure = heard.confidence > SURE_NOTE
+    busy = np.array([heard.sounding(sure & (owner == v), OVERLAP_S) > 0 for v in range(len(roles))])
     claims = {}
     for voice, role in enumerate(roles):
-        others = [other for other in range(len(roles)) if other != voice]
-        stand_ins = [o for o in others if _reaches(roles[o], heard.pitch[owner == voice])]
-        free = np.any([~busy[other] | roles[other].chordal for other in stand_ins], axis=0)
-        needed_s = np.sum(busy[voice] & ~free) * TICK_S
+        needed, sound = _claim(heard, roles, owner, busy, voice)
+        if not role.asked:
+            enough = needed > NEEDED_UNASKED or sound > OWN_SOUND_UNASKED
+        else:
+            # An open string that rings on needs a voice too, but sounds like its own player.
+            enough = needed * min(sound / UNLIKE_SOUND + 0.3, 1) > NEEDED_SHARE
+            enough |= sound > (OWN_SOUND if len(roles) == 2 else OWN_SOUND_AMONG_MANY)
+        if not enough:
+            claims[voice] = role.asked, sound
+    if not claims:
+        return None
+    weakest = roles[min(claims, key=claims.__getitem__)]
+    return max(voice for voice, role in enumerate(roles) if role.same_kind(weakest))
 
-        weight = heard.length * (owner == voice)
-        rival = np.max([roles[other].chances for other in others], axis=0)
-        own_sound_s = weight @ (role.chances / (role.chances + rival + 2e-3))
-        if any(role.same_kind(roles[other]) for other in others):
-            own_sound_s = 0
 
-        playing_s = weight.sum() + FEW_NOTES_SHARE * busy.any(axis=0).sum() * TICK_S + 1e-9
-        enough = OWN_SOUND if role.asked else OWN_SOUND_UNASKED
-        claim = max(needed_s / NEEDED_SHARE, own_sound_s / enough) / playing_s
-        if claim < 1:
-            claims[voice] = role.asked, claim, weight @ role.chances, -voice
-    return min(claims, key=claims.__getitem__, default=None)
+def _claim(
+    heard: Heard, roles: Sequence[Role], owner: Integers, busy: np.ndarray, voice: int
+) -> tuple[float, float]:
+    """How often nobody else is free to play a voice's notes, and how far they sound its own."""
+    role, own = roles[voice], owner == voice
+    others = [other for other in range(len(roles)) if other != voice]
+    all_ticks = busy.any(axis=0).sum() + 1
+
+    stand_ins = [other for other in others if _reaches(roles[other], heard.pitch[own])]
+    free = np.any([~busy[other] | roles[other].chordal for other in stand_ins], axis=0)
+    rarest = busy[[voice, *stand_ins]].sum(axis=1).min()
+    needed = np.sum(busy[voice] & ~free) / (rarest + 3 * FEW_NOTES_SHARE * all_ticks)
+
+    rival = np.max([roles[other].chances for other in others], axis=0)
+    sound = heard.length[own] @ (role.chances / (role.chances + rival + 2e-3))[own]
+    sound /= heard.length[own].sum() + FEW_NOTES_SHARE * all_ticks * TICK_S
+    return float(needed), float(sound)
 
 
 def _reaches(role: Role, pitches: np.ndarray) -> bool:
@@ -138,17 +157,14 @@ def _notes(heard: Heard, voices: Voices, parts: Sequence[int | None]) -> list[Pa
     return notes
 
 
-def _doubled(heard: Heard, roles: Sequence[Role], part: int, owner: Integers) -> list[PartNote]:
-    """The line that a player with no notes plays in unison with another, if the sound says so."""
-    role, best = roles[part], (UNISON_SHARE, np.zeros(0, np.intp))
-    for voice, other in enumerate(roles):
-        line = np.flatnonzero(owner == voice)
-        if not len(line) or not _reaches(role, heard.pitch[line]):
-            continue
-        weight = heard.weight[line] * heard.length[line]
-        share = role.chances[line] / (role.chances[line] + other.chances[line] + 1e-3)
-        claim = 0 if role.same_kind(other) else weight @ share / weight.sum()
-        if len(np.unique(np.round(heard.pitch[owner != NOBODY]))) < FEWEST_TO_JUDGE:
-            claim += 1
-        best = max(best, (claim, line), key=lambda pair: pair[0])
-    return [heard.note(index, part, doubtful=True) for index in best[1].tolist()]
+def _doubled(heard: Heard, role: Role, part: int, player: Role, owner: Integers) -> list[PartNote]:
+    """The only line that is heard, if `role` plays it too."""
+    line = np.flatnonzero(owner != NOBODY)
+    if not len(line) or not _reaches(role, heard.pitch[line]):
+        return []
+    shares = (role.chances / (role.chances + player.chances + 1e-3))[line]
+    relatives = family_of(role.kind or "") == family_of(player.kind or "")
+    blended = not relatives and np.average(shares, weights=heard.length[line]) > UNISON_SOUND
+    if blended or len(np.unique(np.round(heard.pitch[line]))) < FEWEST_TO_JUDGE:
+        return [heard.note(index, part, doubtful=True) for index in line.tolist()]
+    return []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from musician_studio.app.keys import NoteStepper
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.separation.lanes import Lanes, describe
 from musician_studio.app.widgets import label
@@ -25,10 +26,9 @@ class NoteMover:
         )  # fmt: skip
         self._boxes.clicked.connect(self.select)
         tab.timeline.selection_changed.connect(self.refresh)
-        tab.keys.add("Up", "Previous, next note", partial(self._step, -1, False))
-        tab.keys.add("Down", "Previous, next note", partial(self._step, 1, False))
-        tab.keys.add("Shift+N", "Previous, next doubtful note", partial(self._step, -1, True))
-        tab.keys.add("N", "Previous, next doubtful note", partial(self._step, 1, True))
+        stepper = NoteStepper(tab.keys, tab.timeline, lambda: self.selected, self.select)
+        stepper.through_all(partial(self._onsets, False))
+        stepper.through_some("doubtful note", partial(self._onsets, True))
         tab.keys.add("P", "Move the note to the next part", self._move_on)
 
     def select(self, index: int | None) -> None:
@@ -73,14 +73,6 @@ class NoteMover:
             order = [*range(len(result.parts)), None]
             self.move(order[(order.index(self.part.value) + 1) % len(order)])
 
-    def _step(self, direction: int, doubtful: bool) -> None:
-        """From the chosen note, or else the playhead. That goes along, so that Space plays it."""
-        if not (result := self._tab.result):
-            return
-        timeline, here = self._tab.timeline, self.selected
-        for index, note in list(enumerate(result.notes))[::direction]:
-            ahead = note.onset - timeline.playhead if here is None else index - here
-            if ahead * direction > 0 and (note.doubtful or not doubtful):
-                self.select(index)
-                timeline.seek(note.onset)
-                return
+    def _onsets(self, only_doubtful: bool) -> dict[int, float]:
+        notes = enumerate(self._tab.result.notes if self._tab.result else ())
+        return {index: note.onset for index, note in notes if note.doubtful or not only_doubtful}

@@ -155,8 +155,7 @@ class SeparationTab(ToolTab[Separation]):
             self.mover.selected = None
             self.parts.setText(Inputs.of(result).parts)
             self.parts.setCursorPosition(0)
-            for warning in result.warnings:
-                self.banner.warn(warning)
+        self.warn_once(result.warnings)
         self.say(result.summary, _details(result))
         self.lanes.show_result(result)
         self.desk.set_names([*(part.name for part in result.parts), RESIDUAL])
