@@ -77,6 +77,7 @@ def test_what_is_not_music_is_no_instrument(tmp_path, kind):
     write_audio(tmp_path / "take.wav", Audio(sound.astype(np.float32)[:, None], RATE))
     result = detect(tmp_path / "take.wav")
     assert (result.summary, result.present) == (NOBODY, ())
+    assert any("is silent" in warning for warning in result.warnings) == (kind == "silence")
 
 
 @pytest.mark.parametrize("method", ["default", "paper"])
@@ -93,8 +94,8 @@ def test_doubt_is_put_into_words():
     violin = Instrument("violin", 0.6, True, could_be="viola")
     flute, bass = Instrument("flute", 0.9, True), Instrument("contrabass", 0.6, True)
     assert sentence([violin]) == "Strings, probably violin."
-    assert sentence([flute, violin]) == "Flute; and strings, probably violin."
-    assert sentence([flute, bass]) == "Flute and probably double bass."
+    assert sentence([flute, violin]) == "Flute. Also strings, probably violin."
+    assert sentence([flute, bass]) == "Flute. Probably also double bass."
     assert sentence([Instrument("oboe", 0.6, True, (), "trumpet")]) == "Probably oboe (or trumpet)."
     assert sentence([Instrument("eWi", 0.9, True)]) == "eWi."
 

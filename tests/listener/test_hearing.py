@@ -52,9 +52,11 @@ def test_blocks_leave_no_seam(tmp_path, monkeypatch):
     """Seams fall inside short notes, and inside one that outlasts two blocks."""
     sound = mono(play("clarinet", [*TUNE, (57, 12), *TUNE]))
     write_audio(tmp_path / "take.wav", sound)
-    whole = clear(listen(sound).notes)
+    at_once = listen(sound, keep_chances=True)
     monkeypatch.setattr(hearing, "BLOCK_FRAMES", 130)
-    pieced = clear(listen(open_audio(tmp_path / "take.wav")).notes)
+    in_blocks = listen(open_audio(tmp_path / "take.wav"), keep_chances=True)
+    assert np.mean(np.abs(in_blocks.chances / 255 - at_once.chances / 255) > 0.2) < 0.001
+    whole, pieced = clear(at_once.notes), clear(in_blocks.notes)
     assert [note.midi for note in pieced] == [*KEYS, 57, *KEYS]
     spans = [np.array([(note.onset, note.end) for note in notes]) for notes in (pieced, whole)]
     assert spans[0] == pytest.approx(spans[1], abs=0.045)

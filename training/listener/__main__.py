@@ -26,9 +26,9 @@ from training.listener.export import export_pitch, export_timbre
 from training.listener.loop import train
 from training.listener.mixtures import Studio
 
-PITCH_STEPS, TRIAL_STEPS, FINAL_STEPS = 7000, 6000, 14_000
-SHARDS = 14  # the first is only scored
-RECOLOURING = 1.0
+PITCH_STEPS, TRIAL_STEPS, FINAL_STEPS = 7000, 6000, 15_000
+SHARDS = 24  # the first is only scored
+RECOLOURING = 1.6
 # Settings are chosen by the score on these, which the trial network has never been taught.
 LEFT_OUT = [b"vsco2", b"iowa", b"bigcat", b"smolken", b"ixox", b"weresax", b"discord_gm"]
 
@@ -68,7 +68,7 @@ def main() -> None:
     train(
         namer, partial(timbre.losses, namer, clips, LEFT_OUT, args.recolouring), args.trial_steps,
         args.work / f"trial-{args.recolouring:g}-{args.trial_steps}.pt",
-        seed=0, rate=3e-3, decay=0.1, report=score,
+        seed=0, rate=3e-3, decay=0.2, report=score,
     )  # fmt: skip
     print("On libraries left out:", score())
     if args.trial:
@@ -80,7 +80,7 @@ def main() -> None:
     CALIBRATION.write_text(json.dumps({"weights": calibrate(studio(2))}) + "\n")
     train(
         namer, partial(timbre.losses, namer, clips, [], args.recolouring), FINAL_STEPS,
-        args.work / "final.pt", seed=1, rate=2e-3, decay=0.1,
+        args.work / "final.pt", seed=1, rate=2e-3, decay=0.2,
     )  # fmt: skip
     export_timbre(namer, TIMBRE_MODEL)
 

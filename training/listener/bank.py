@@ -13,6 +13,7 @@ import mido
 import numpy as np
 
 from musician_studio.engine.audio import read_audio, resample
+from musician_studio.engine.listener.instruments import REGISTERS
 from musician_studio.engine.listener.spectra import RATE, Floats
 
 BANK_RATE = 2 * RATE  # oversampled, so that linear interpolation can change the pitch cleanly
@@ -21,15 +22,7 @@ PLUCKED = ("piano", "guitar", "electric_bass")
 LONGEST_S = 3.0
 SLOT_S = 3.0  # a rendered note sounds for two thirds of its slot
 
-# The lowest and highest note, and the centre and spread of where parts usually lie.
-RANGES = {
-    "violin": (55, 100, 73, 7), "viola": (48, 88, 63, 6), "cello": (36, 81, 53, 7),
-    "contrabass": (26, 67, 41, 6), "flute": (60, 98, 78, 6.5), "oboe": (58, 91, 73, 5.5),
-    "clarinet": (50, 92, 68, 7), "bassoon": (34, 75, 52, 7), "saxophone": (40, 86, 62, 7),
-    "trumpet": (53, 86, 69, 5.5), "horn": (35, 77, 61, 6), "trombone": (34, 74, 55, 5.5),
-    "tuba": (24, 64, 41, 6), "piano": (21, 106, 62, 13), "guitar": (40, 84, 58, 8),
-    "electric_bass": (24, 65, 38, 6), OTHER: (45, 90, 65, 9),
-}  # fmt: skip
+RANGES = {**REGISTERS, OTHER: (45, 90, 65, 9)}
 
 FREEPATS = "freepats"
 # Its General MIDI programs, counted from 0. It has no viola and no bowed bass.
@@ -39,12 +32,17 @@ PROGRAMS = {
     "trombone": [57], "tuba": [58], "piano": [0, 1], "guitar": [24, 25, 26, 27],
     "electric_bass": [33, 34, 35, 36], OTHER: [8, 13, 16, 53, 80, 114],
 }  # fmt: skip
-# Slowed down by some semitones, an instrument stands in for its larger relative.
+# Slowed down by some semitones, or sped up, an instrument stands in for a relative of another size.
 RELATIVES = {
     ("violin", "iowa"): ("viola", 4),
     ("saxophone", "weresax"): ("saxophone", 5),
     ("saxophone", "philharmonia"): ("saxophone", 6),
     ("trumpet", "philharmonia"): ("trombone", 12),
+    ("bassoon", "philharmonia"): ("oboe", -14),
+    ("bassoon", "vsco2"): ("oboe", -14),
+    ("cello", "bigcat"): ("viola", -9),
+    ("viola", "philharmonia"): ("violin", -4),
+    ("tuba", "vsco2"): ("horn", -10),
 }
 SAXOPHONE_RANGES = {64: (58, 86), 65: (49, 80), 66: (44, 75), 67: (38, 66)}
 TIMIDITY = (
@@ -96,10 +94,10 @@ def _recorded(recordings: Path) -> Iterator[Sound]:
             instrument = row.get("instrument", "electric_bass")
             yield from _trimmed(instrument, row["library"], float(midi), samples)
             if relative := RELATIVES.get((instrument, row["library"])):
-                larger, semitones = relative
+                kind, semitones = relative
                 slowed = resample(samples, BANK_RATE, BANK_RATE * 2 ** (semitones / 12))
-                library = f"{row['library']}/slowed"
-                yield from _trimmed(larger, library, float(midi) - semitones, slowed)
+                library = f"{row['library']}/resized"
+                yield from _trimmed(kind, library, float(midi) - semitones, slowed)
 
 
 def _rendered() -> Iterator[Sound]:

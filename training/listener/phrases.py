@@ -84,7 +84,7 @@ class Player:
         keys = np.arange(
             max(lowest, int(self.pitches.min()) - 2), min(highest, int(self.pitches.max()) + 3) + 1
         )
-        home = random.normal(centre, spread) if random.random() < 0.85 else random.choice(keys)
+        home = random.normal(centre, spread) if random.random() < 0.55 else random.choice(keys)
         home = midi = int(np.clip(home, keys[0], keys[-1]))
         beats = [[1], [1, 1, 2], [0.5, 1, 1], [0.5, 0.5, 1], [0.25, 0.5], [2]][random.integers(6)]
         notes: list[Played] = []

@@ -26,7 +26,8 @@ WIDTH, PRINT = 160, 32
 BATCH_ROWS, BATCH_NOTES = 6144, 288  # fixed, since every new shape compiles new kernels
 LEVELS = 2 * PROBES + ATTACK_HARMONICS  # the features that an equaliser moves
 FLOOR = -2.0
-PITCH_FEATURE = FEATURES - 4
+PITCH_FEATURE = -4
+MOST_RARITY = 4.0
 
 
 class Block(nn.Module):
@@ -110,19 +111,20 @@ class Batch:
         """Another instrument of the same kind: each player gets an equaliser and a brightness,
         and each note small changes to single harmonics. Depths are in units of 20 dB."""
         rows, players = self.notes["rows"], self.player.max() + 1
-        midi = self.features[np.cumsum(rows) - rows, PITCH_FEATURE] * 20 + 64
+        midi = _pitches(self.notes, self.features)
         frequencies = probe_frequencies(hertz(midi).astype(np.float32))
         octaves = np.log2(frequencies / 1000)[..., None]
         speeds, phases = random.uniform(0, [1.5, 3, 6, 12], (2, players, 1, 4))[:, self.player]
         depths = random.normal(0, [0.12, 0.1, 0.08, 0.06], (players, 1, 4))[self.player]
         gain = (depths * np.sin(speeds * octaves + 9 * phases)).sum(axis=2)
         number = np.round(frequencies / frequencies[:, :1])
-        gain += random.normal(0, 0.08, (players, 1))[self.player] * np.log2(np.minimum(number, 12))
+        gain += random.normal(0, 0.11, (players, 1))[self.player] * np.log2(np.minimum(number, 12))
         single = random.normal(0, 0.06, (len(rows), NUMBERED + 1))
         gain += np.take_along_axis(single, np.minimum(number - 1, NUMBERED).astype(int), 1)
         gain -= gain[:, :3].mean(axis=1, keepdims=True)
         noisier = random.normal(0, 0.15, (players, 1))[self.player]
-        gains = strength * np.hstack([gain, gain + noisier, gain[:, :ATTACK_HARMONICS]])
+        strengths = 2.5 * strength * np.square(random.random((players, 1)))[self.player]
+        gains = strengths * np.hstack([gain, gain + noisier, gain[:, :ATTACK_HARMONICS]])
         levels = self.features[: rows.sum(), :LEVELS]
         levels += np.repeat(gains.astype(np.float32), rows, axis=0) * (levels > FLOOR)
         np.maximum(levels, FLOOR, out=levels)
@@ -135,16 +137,37 @@ def losses(
     strength: float,
     random: np.random.Generator,
 ) -> Iterator[Tensor]:
+    rarity = _rarity(clips)
     stream = (clips[random.integers(len(clips))] for _ in iter(int, 1))
     while True:
         batch = Batch.of(stream)
-        batch.recolour(random, strength * random.uniform(0.2, 1.5))
+        batch.recolour(random, strength)
         logits, prints = batch.through(network)
         used = ~np.isin(batch.notes["library"], left_out)
         labels = torch.from_numpy(batch.notes["label"].astype(int))
-        weights = torch.from_numpy(used * np.sqrt(batch.notes["rows"], dtype=np.float32))
+        rare = rarity[batch.notes["label"], _register(batch.notes, batch.features)]
+        weights = torch.from_numpy(used * rare * np.sqrt(batch.notes["rows"], dtype=np.float32))
         each = functional.cross_entropy(logits, labels, reduction="none", label_smoothing=0.05)
         yield (each * weights).sum() / weights.sum() + 0.5 * _print_loss(batch, prints, used)
+
+
+def _rarity(clips: list[Shard]) -> np.ndarray:
+    """By class and register: more weight for the ends of a range, which are seldom played."""
+    counts = np.ones((len(CLASSES), 128), np.float32)
+    for clip in clips[::4]:
+        registers = _register(clip.notes, clip.features[:, PITCH_FEATURE:] / STEPS_PER_UNIT)
+        np.add.at(counts, (clip.notes["label"], registers), 1)
+    rarity = np.minimum(np.sqrt(counts.max(axis=1, keepdims=True) / counts), MOST_RARITY)
+    return rarity * counts.sum(axis=1, keepdims=True) / (rarity * counts).sum(axis=1, keepdims=True)
+
+
+def _register(notes: np.ndarray, features: np.ndarray) -> np.ndarray:
+    """Each note's pitch, in steps of three semitones."""
+    return (_pitches(notes, features) // 3).astype(int)
+
+
+def _pitches(notes: np.ndarray, features: np.ndarray) -> np.ndarray:
+    return features[np.cumsum(notes["rows"]) - notes["rows"], PITCH_FEATURE] * 20 + 64
 
 
 def _print_loss(batch: Batch, prints: Tensor, used: np.ndarray) -> Tensor:

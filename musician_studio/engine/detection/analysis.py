@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,12 +30,16 @@ from musician_studio.engine.progress import Progress, ignore
 
 SHORTEST_S = 0.1
 BREATH_S = 0.6  # a shorter rest does not end a stretch of playing
-CLOSE_RIVAL = 0.15  # the share of an instrument's notes that another must claim to be named
+CLOSE_RIVAL = 0.2  # the share of a sure instrument's notes that another must claim to be named
 VOTES_PRESENT = 0.15  # the paper ranks and sets no limit; a part of a quartet should pass this one
 SHORTEST_RUN_VOTES = 5
 
-Findings = tuple[list[Instrument], list[DetectedNote], float]
-"""The instruments, the notes, and the time at which the sound ended."""
+
+class Findings(NamedTuple):
+    instruments: list[Instrument]
+    notes: list[DetectedNote]
+    end: float  # of what was listened to
+    silent: bool
 
 
 def detect(
@@ -59,23 +64,28 @@ def detect(
     source = open_audio(recording)
     check_stretch(start, end)
     if method == "paper":
-        instruments, notes, reached = by_combs(source, names, start, end, progress)
+        found = by_combs(source, names, start, end, progress)
     else:
-        instruments, notes, reached = by_listener(source, names, taught, start, end, progress)
-    if reached - start < SHORTEST_S:
+        found = by_listener(source, names, taught, start, end, progress)
+    if found.end - start < SHORTEST_S:
         where = f" after {start:g} s" if start else ""
         raise StudioError(
             f"{quoted(recording)} has less than {SHORTEST_S:g} s of sound{where}. "
             "Choose a longer recording or stretch."
         )
+    if found.silent and (start, end) == (0, None):
+        warnings.append(
+            f"{quoted(recording)} is silent. Check the microphone and its level, and record again."
+        )
+    present = [instrument for instrument in found.instruments if instrument.present]
     return Detection(
         source=str(source.path.absolute()),
         method=method,
         start=start,
-        end=round(reached, 3),
-        summary=sentence([each for each in instruments if each.present], hedged=method != "paper"),
-        instruments=tuple(instruments),
-        notes=tuple(notes),
+        end=round(found.end, 3),
+        summary=sentence(present, hedged=method != "paper"),
+        instruments=tuple(found.instruments),
+        notes=tuple(found.notes),
         among=names,
         warnings=(*source.warnings, *warnings),
     )
@@ -112,7 +122,8 @@ def by_listener(
         )
         for name, confidence in zip(lineup.names, lineup.confidence, strict=True)
     ]
-    return sorted(instruments, key=lambda each: -each.confidence), notes, hearing.end
+    instruments.sort(key=lambda each: -each.confidence)
+    return Findings(instruments, notes, hearing.end, hearing.silent)
 
 
 def by_combs(
@@ -140,7 +151,8 @@ def by_combs(
         Instrument(name, round(shares[name], 4), name in present, _spans(notes, name))
         for name in sorted(names, key=lambda name: -shares[name])
     ]
-    return instruments, notes, start + (len(votes) - 1) * combs.VOTE_S + combs.WINDOW / combs.RATE
+    reached = start + (len(votes) - 1) * combs.VOTE_S + combs.WINDOW / combs.RATE
+    return Findings(instruments, notes, reached, silent=not counts.any())
 
 
 def _attributed(heard: Sequence[HeardNote], lineup: Lineup) -> list[DetectedNote]:

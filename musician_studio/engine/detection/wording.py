@@ -13,25 +13,30 @@ _SPOKEN_FAMILIES = tuple(FAMILIES)[:3]  # "plucked or struck strings" would not 
 
 
 def sentence(present: Sequence[Instrument], *, hedged: bool = True) -> str:
-    """For example "Flute and cello." or "Clarinet; and strings, probably violin"."""
+    """What is sure comes first: "Flute. Probably also oboe. Also strings, probably violin"."""
     if not present:
         return NOBODY
-    words = [_described(each) if hedged else display_name(each.name) for each in present]
-    *others, last = words
-    if any("," in word for word in words):
-        text = "; ".join([*others, f"and {last}"]) if others else last
-    else:
-        text = f"{', '.join(others)} and {last}" if others else last
-    is_users_text = present[0].name not in INSTRUMENTS and text.startswith(present[0].name)
+    sure, likely, by_family = [], [], []
+    for instrument in present:
+        name, rival = display_name(instrument.name), instrument.could_be
+        family = family_of(instrument.name)
+        if instrument.taught_as:
+            sure.append(f"{name} ({instrument.taught_as})")
+        elif not hedged or (instrument.confidence >= SURE and not rival):
+            sure.append(name)
+        elif rival and family in _SPOKEN_FAMILIES and family == family_of(rival):
+            by_family.append(f"{family}, probably {name}")
+        else:
+            likely.append(f"{name} (or {display_name(rival)})" if rival else name)
+    clauses = [_listed(sure)] if sure else []
+    if likely:
+        clauses.append(f"Probably {'also ' if sure else ''}{_listed(likely)}")
+    if by_family:
+        clauses.append(f"{'Also ' if clauses else ''}{', and '.join(by_family)}")
+    text = ". ".join(clauses)
+    is_users_text = any(text.startswith(i.name) for i in present if i.name not in INSTRUMENTS)
     return f"{text if is_users_text else text[0].upper() + text[1:]}."
 
 
-def _described(instrument: Instrument) -> str:
-    name, family = display_name(instrument.name), family_of(instrument.name)
-    if instrument.taught_as:
-        return f"{name} ({instrument.taught_as})"
-    if instrument.could_be is None:
-        return name if instrument.confidence >= SURE else f"probably {name}"
-    if family in _SPOKEN_FAMILIES and family == family_of(instrument.could_be):
-        return f"{family}, probably {name}"
-    return f"probably {name} (or {display_name(instrument.could_be)})"
+def _listed(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)

@@ -10,7 +10,7 @@ from musician_studio.engine.listener.harmonics import Integers
 from musician_studio.engine.listener.spectra import Floats
 
 SURE, POSSIBLE = 0.5, 0.3  # a note must reach the first, and lasts while it stays above the second
-NEW_ATTACK = 0.45  # an onset this likely splits a key that goes on sounding
+NEW_ATTACK = 0.6  # an onset this likely splits a key that goes on sounding
 SHORTEST_FRAMES = 4
 
 

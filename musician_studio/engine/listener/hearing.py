@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Audio, AudioStream
+from musician_studio.engine.audio.model import SILENT_PEAK
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.listener import networks
 from musician_studio.engine.listener.decoding import find_spans
@@ -18,6 +20,7 @@ from musician_studio.engine.listener.spectra import (
     HOP,
     LONG_BIN_HZ,
     LOWEST_MIDI,
+    PITCHES,
     RATE,
     Floats,
     Spectra,
@@ -57,6 +60,10 @@ class Hearing:
     notes: tuple[HeardNote, ...]  # in order of onset
     end: float  # of what was listened to
     tuning: float  # semitones above A4 = 440, from -0.5 to 0.5 or a little beyond
+    silent: bool
+    # If asked for, (frames from the start, PITCHES): 255 times the root of the chance that a key
+    # sounds. It shows notes that were too faint to be reported.
+    chances: NDArray[np.uint8] | None = None
 
 
 def listen(
@@ -64,22 +71,31 @@ def listen(
     *,
     start: float = 0.0,
     end: float | None = None,
+    keep_chances: bool = False,
     progress: Progress = ignore,
 ) -> Hearing:
     """Find every note from `start` to `end`. On a stream, only the notes take more memory as it
     gets longer."""
     skipped = round(start / FRAME_S)
     notes: list[HeardNote] = []
-    tuner, reached = _Tuner(), 0.0
+    kept = [np.zeros((0, PITCHES), np.uint8)]
+    tuner, reached, silent = _Tuner(), 0.0, True
     for first, from_s, to_s, samples in _blocks(stretch(source, RATE, skipped * FRAME_S, end)):
         progress(min(from_s / max((end or source.duration) - start, 1), 1), "Listening for notes")
         spectra = Spectra.of(samples)
-        heard = _hear(spectra, tuner.follow(spectra), skipped + first)
+        maps = networks.pitch_maps(spectra.bands(tuner.follow(spectra)))
+        heard = _hear(spectra, maps, tuner.semitones, skipped + first)
+        silent &= bool(np.ptp(samples) < 2 * SILENT_PEAK)
+        if keep_chances:
+            own = maps[round(from_s / FRAME_S) - first :, :, 0]
+            own = own[: BLOCK_FRAMES if np.isfinite(to_s) else None]
+            kept.append(np.round(255 * np.sqrt(own)).astype(np.uint8))
         offset = skipped * FRAME_S
         _join(notes, [note for note in heard if note.onset < offset + to_s], offset + from_s)
         reached = offset + first * FRAME_S + len(samples) / RATE
     notes.sort(key=lambda note: (note.onset, note.midi))
-    return Hearing(tuple(notes), reached, tuner.semitones)
+    chances = np.concatenate(kept) if keep_chances else None
+    return Hearing(tuple(notes), reached, tuner.semitones, silent, chances)
 
 
 def check_stretch(start: float, end: float | None) -> None:
@@ -113,8 +129,7 @@ def _blocks(pieces: Iterable[Floats]) -> Iterator[tuple[int, float, float, Float
         yield first, start * FRAME_S, np.inf, held
 
 
-def _hear(spectra: Spectra, tuning: float, first_frame: int) -> list[HeardNote]:
-    maps = networks.pitch_maps(spectra.bands(tuning))
+def _hear(spectra: Spectra, maps: Floats, tuning: float, first_frame: int) -> list[HeardNote]:
     spans, keys = find_spans(maps[..., 0], maps[..., 1])
     if not len(spans):
         return []

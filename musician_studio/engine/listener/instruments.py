@@ -22,6 +22,16 @@ FAMILIES = {
 }
 CHORDAL = ("piano", "guitar")  # one player sounds several notes at once
 
+# The lowest and highest note, and the centre and spread of where parts usually lie.
+REGISTERS: dict[str, tuple[int, int, float, float]] = {
+    "violin": (55, 100, 73, 7), "viola": (48, 88, 63, 6), "cello": (36, 81, 53, 7),
+    "contrabass": (26, 67, 41, 6), "flute": (60, 98, 78, 6.5), "oboe": (58, 91, 73, 5.5),
+    "clarinet": (50, 92, 68, 7), "bassoon": (34, 75, 52, 7), "saxophone": (40, 86, 62, 7),
+    "trumpet": (53, 86, 69, 5.5), "horn": (35, 77, 61, 6), "trombone": (34, 74, 55, 5.5),
+    "tuba": (24, 64, 41, 6), "piano": (21, 106, 62, 13), "guitar": (40, 84, 58, 8),
+    "electric_bass": (24, 65, 38, 6),
+}  # fmt: skip
+
 # Everyday names, those of scores in other languages, and their abbreviations.
 _ALIASES = {
     "violin": "fiddle, violino, violine, violon, geige, vn, vln",

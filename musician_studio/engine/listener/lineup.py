@@ -11,7 +11,7 @@ import numpy as np
 
 from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.listener.hearing import HeardNote
-from musician_studio.engine.listener.instruments import INSTRUMENTS
+from musician_studio.engine.listener.instruments import INSTRUMENTS, REGISTERS
 from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, PITCHES, Floats
 from musician_studio.engine.listener.taught import Taught
 
@@ -22,9 +22,11 @@ KINSHIP_SHARPNESS = 8.0  # how fast two notes stop sharing evidence as their tim
 POOLING_ROUNDS = 2
 CHUNK_NOTES = 400  # a note is compared with at least this many on each side
 POOLED_WEIGHT = 1.5  # the mean evidence of many notes is worth more than that of one
+REGISTER_WEIGHT = 1.4
+REGISTER_NOTES = 5  # with this many more notes, a player's register counts by half
 
-TAUGHT_LIKENESS = 0.7  # at this dot product a lesson weighs as much as all that is built in
-TAUGHT_SLOPE = 20.0
+TAUGHT_LIKENESS = 0.83  # at this dot product a lesson weighs as much as all that is built in
+TAUGHT_SLOPE = 35.0
 NEAREST_TAUGHT_NOTES = 3
 
 BRIEFEST_PART_S = 1.0  # less than this, in a long recording, may be a stray sound
@@ -58,8 +60,10 @@ def identify(
         nothing = np.zeros((1, len(names)), np.float32)
         return Lineup(names, nothing[0], nothing[:0], {})
     taught = [each for each in taught if each.instrument in names]
-    pooled = _pooled(notes, _evidence(notes, taught))
-    built_in, lessons = np.split(pooled, [len(INSTRUMENTS) + 1], axis=1)
+    keys = np.array([[note.midi] for note in notes], np.float32)
+    pooled, counts = _pooled(notes, np.hstack([keys, _evidence(notes, taught)]))
+    registers, built_in, lessons = np.split(pooled, [1, len(INSTRUMENTS) + 2], axis=1)
+    built_in[:, :-1] += _register_evidence(registers, counts)
     columns = dict(zip([*INSTRUMENTS, None], built_in.T, strict=True))
     for lesson, claim in zip(taught, lessons.T, strict=True):
         columns[lesson.instrument] = np.logaddexp(columns.get(lesson.instrument, -np.inf), claim)
@@ -100,13 +104,24 @@ def _evidence(notes: Sequence[HeardNote], taught: Sequence[Taught]) -> Floats:
     return np.hstack(columns)
 
 
-def _pooled(notes: Sequence[HeardNote], evidence: Floats) -> Floats:
+def _register_evidence(registers: Floats, counts: Floats) -> Floats:
+    """One note may lie anywhere in a range, but a whole part seldom lies far from its middle.
+    Unlike timbre, this does not depend on the microphone. The tails are wide, for soloists."""
+    centres, spreads = np.array([REGISTERS[name][2:] for name in INSTRUMENTS]).T
+    fit = 0.5 - 2 * np.log1p(np.square((registers - centres) / spreads) / 4) - np.log(spreads / 7)
+    trust = (counts - 1) / (counts - 1 + REGISTER_NOTES)
+    return np.asarray(REGISTER_WEIGHT * trust[:, None] * fit, np.float32)
+
+
+def _pooled(notes: Sequence[HeardNote], evidence: Floats) -> tuple[Floats, Floats]:
     """Each note's evidence averaged with that of the notes that the same player seems to play:
-    those that are like it in timbre, and do not sound at the same time."""
+    those that are like it in timbre, and do not sound at the same time. Also, how many notes
+    that comes to."""
     timbres = np.array([note.timbre for note in notes])
     table = np.array([(note.onset, note.end, note.confidence) for note in notes], np.float32)
     onsets, ends, confidences = table.T
     middles, weights = (onsets + ends) / 2, confidences * np.sqrt(ends - onsets)
+    counts = np.ones(len(notes), np.float32)
     for _ in range(POOLING_ROUNDS):
         pooled = np.empty_like(evidence)
         for first in range(0, len(notes), CHUNK_NOTES):
@@ -116,10 +131,11 @@ def _pooled(notes: Sequence[HeardNote], evidence: Floats) -> Floats:
             apart = np.abs(middles[own, None] - middles[near]) >= reach
             kinship = np.exp(KINSHIP_SHARPNESS * (timbres[own] @ timbres[near].T - 1))
             kinship *= apart * weights[near]
-            total = kinship @ evidence[near] + weights[own, None] * evidence[own]
-            pooled[own] = total / (kinship.sum(axis=1) + weights[own])[:, None]
+            np.fill_diagonal(kinship[:, first - near.start :], weights[own])
+            kinship /= kinship.sum(axis=1, keepdims=True)
+            pooled[own], counts[own] = kinship @ evidence[near], 1 / np.square(kinship).sum(axis=1)
         evidence = pooled
-    return evidence
+    return evidence, counts
 
 
 def _recognised(

@@ -75,6 +75,11 @@ class Lessons:
         if not (result := self._tab.result):
             self._tab.banner.note("First open or record a solo on the instrument.")
             return
+        if len(result.present) > 1 and not self._tab.timeline.selection:
+            self._tab.banner.note(
+                "More than one instrument seems to play here. If that is so, first drag across a "
+                "stretch in which yours plays alone."
+            )
         self._renaming = None
         likeliest = next((each.name for each in result.present if each.name in INSTRUMENTS), None)
         self.kind.set_value(likeliest)

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QSizePolicy
 
 from musician_studio.app.exports import Export
 from musician_studio.app.media import Recording
@@ -52,7 +52,8 @@ class DetectionTab(ToolTab[Detection]):
     headline = "Who is playing?"
     invitation = (
         "Drop a recording of a solo or a small ensemble here. You will see which instruments "
-        "play, when, and which notes. Drop several, or a folder, to get a table."
+        "play, when, and which notes. Drop several recordings, or a whole folder, to get a table "
+        "of who plays in each."
     )
     hint = "Space plays · drag across a stretch to ask about it alone · F1 lists the keys"
     worker_modules = (work.__name__, "onnxruntime", "scipy.fft")
@@ -71,6 +72,7 @@ class DetectionTab(ToolTab[Detection]):
         self.live_sentence.hide()
         self.middle.insertWidget(self.middle.indexOf(self.record_bar), self.live_sentence)
         self.lanes = self.views.add(TimeView(self.timeline, "When each plays"), 0)
+        self.lanes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.stretches = self.lanes.add(NotesLayer())
         self.stretches.double_clicked.connect(self._select_stretch)
         self.spectrogram = self.views.add(SpectrogramView(self.timeline), 1)
@@ -143,8 +145,7 @@ class DetectionTab(ToolTab[Detection]):
         if result is not self._shown:
             self._shown, self._among = result, result.among
             self.method.set_value(result.method)
-            for warning in result.warnings:
-                self.banner.warn(warning)
+        self.warn_once(result.warnings)
         self.timeline.set_duration(result.end)
         self._show_among()
         self._show_lanes(result)

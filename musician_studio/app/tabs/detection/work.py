@@ -28,7 +28,7 @@ def analyse_again(old: Detection, *, progress: Progress = ignore, **options: Any
 
 
 def hear_live(audio: Audio, among: Sequence[str]) -> list[Instrument]:
-    return by_listener(audio, among, listener.taught_instruments())[0]
+    return by_listener(audio, among, listener.taught_instruments()).instruments
 
 
 def own_instruments() -> OwnInstruments:
