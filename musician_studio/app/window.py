@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from musician_studio.app.tabs.practice.tab import PracticeTab
 
 TITLE = "Musician Studio"
-SMALLEST_SIZE = (980, 600)
+SMALLEST_SIZE = (1080, 560)
 FRAME_PX = 40  # room for the title bar on a small screen
 
 

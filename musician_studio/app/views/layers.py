@@ -156,12 +156,16 @@ class Mark:
 class MarksLayer(_ItemsLayer[Mark]):
     """Lines and labels are thinned out where they would crowd."""
 
+    @property
+    def crowded(self) -> bool:
+        return bool(self.getViewBox().width() <= MARK_GAPS_PX[0] * self.in_sight())
+
     def draw(self, painter: QPainter, canvas: Canvas) -> None:
         gap = canvas.rect.width() / max(self.in_sight(), 1)
         line_step, label_step = (1 << int(room / gap).bit_length() for room in MARK_GAPS_PX)
         top, bottom = canvas.rect.top(), canvas.rect.bottom()
         indexes, singled_out = self.between(canvas.start, canvas.end), self.singled_out(canvas)
-        if self.draggable and line_step > 1:  # too close to take hold of, or to see between
+        if self.draggable and self.crowded:  # too close to take hold of, or to see between
             for y in range(1, 5):
                 self.draw_specks(painter, indexes, canvas.x(self._starts), top + y, 1)
             indexes = indexes[:0]
@@ -179,8 +183,7 @@ class MarksLayer(_ItemsLayer[Mark]):
                 painter.drawText(QPointF(x + 4, top + painter.fontMetrics().ascent()), mark.label)
 
     def hit(self, point: QPointF, canvas: Canvas) -> int | None:
-        crowded = canvas.rect.width() <= MARK_GAPS_PX[0] * self.in_sight()
-        if not self.draggable or crowded or not len(self.items):
+        if not self.draggable or self.crowded or not len(self.items):
             return None
         distances = np.abs(canvas.x(self._starts) - point.x())
         return int(distances.argmin()) if distances.min() <= REACH_PX else None

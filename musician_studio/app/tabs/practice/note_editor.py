@@ -94,7 +94,7 @@ class NoteEditor:
         self.bar.set_options({i: f"{bar}  ({clock(time)})" for i, (time, bar) in enumerate(bars)})
         self._show_bar()
         note = result.notes[self.selected] if result and self.selected is not None else None
-        self._section.setEnabled(result is not None)
+        self._tab.side.show_row(self._section, result is not None)
         self.description.setText(describe(note) if note else NOTHING_CHOSEN)
         self._controls.setEnabled(note is not None and note.onset is not None)
         self.pinned.setChecked(note is not None and note.pinned)

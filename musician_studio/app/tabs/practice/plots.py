@@ -87,6 +87,7 @@ class CorrectionPlots:
         self.dots = self.curves.add(DotsLayer())
         self._shown_strength: object = None
         timeline.range_changed.connect(self._fit_curves)
+        timeline.range_changed.connect(self._explain_onsets)
 
     def show_result(self, result: Correction) -> None:
         theme = colours()
@@ -95,7 +96,7 @@ class CorrectionPlots:
         marks = [self._mark(result.notes[index]) for index in self.heard]
         for layer in self.onsets:
             layer.set_items(marks)
-        self.spectrogram.set_title("Spectrogram", [(theme.good, "onsets: drag one to move it")])
+        self._explain_onsets()
         lowest = min(note.midi for note in result.notes) + result.transposition
         self.spectrogram.set_lowest(lowest)
         bars = self.bars = bar_lines(result)
@@ -124,6 +125,10 @@ class CorrectionPlots:
         for layers, notes in ((self.onsets, self.heard), ((self.dots,), self.dotted)):
             for layer in layers:
                 layer.select([i for i, n in enumerate(notes) if result.notes[n].onset == onset])
+
+    def _explain_onsets(self) -> None:
+        how = "zoom in to move one" if self.spectrogram.marks.crowded else "drag one to move it"
+        self.spectrogram.set_title("Spectrogram", [(colours().good, f"onsets: {how}")])
 
     def _mark(self, note: TakeNote) -> Mark:
         return Mark(note.onset or 0, colours().good, doubtful=note.doubtful, tip=describe(note))

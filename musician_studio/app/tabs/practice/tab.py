@@ -216,7 +216,7 @@ class PracticeTab(ToolTab[Correction]):
         self.method.set_value(inputs.method)
         for control in (self.teacher, self.method):
             control.setEnabled(inputs.score is not None)
-        self._settings.setEnabled(self.result is not None)
+        self.side.show_row(self._settings, self.result is not None)
         self._settings.show_row(self.towards, inputs.reference is not None)
 
     def _show_measure(self, measure: str) -> None:
