@@ -85,6 +85,13 @@ def test_another_tuning_key_or_octave_is_allowed_for(tmp_path, semitones, cents)
     assert len(statuses(result, "played")) == len(TUNE)
 
 
+def test_every_stroke_on_one_pitch_gets_its_own_note(tmp_path):
+    onsets = 0.5 + 0.3 * np.arange(24)
+    take = record(tmp_path, [(onset, onset + 0.24, 62) for onset in onsets])
+    result = correct(take, score=score_in(tmp_path, [(62, 0.5)] * 24))
+    assert column(result, "onset") == pytest.approx(onsets, abs=0.02)
+
+
 def test_intonation_is_measured_in_cents(tmp_path):
     result = follow(tmp_path, tones(pitches=[m + 0.35 * (i == 9) for i, m in enumerate(PITCHES)]))
     assert result.notes[9].cents == pytest.approx(35, abs=4)

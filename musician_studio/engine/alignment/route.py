@@ -85,8 +85,7 @@ class _Search:
         self.start_costs += np.linspace(0, 0.5, count, dtype="f4")  # of like passages, the first
         self.twins = _twins(matcher.events)
         rise = np.linalg.norm(matcher.evidence.rises, axis=1)
-        is_peak = (rise > np.roll(rise, 1)) & (rise >= np.roll(rise, -1))
-        self.any_attack = ANY_ATTACK_SHARE * rise * is_peak
+        self.any_attack = ANY_ATTACK_SHARE * _crests(rise)
         self.weights = matcher.evidence.freshness
         self.resting = matcher.resting(slice(None)) * self.weights
 
@@ -95,7 +94,8 @@ class _Search:
     ) -> tuple[np.ndarray, _Trail]:
         holding = self.matcher.holding(chunk, events) * self.weights[chunk, None]
         resting = self.resting[chunk]
-        beginning = np.maximum(self.matcher.beginning(chunk, events), self.any_attack[chunk, None])
+        beginning = _crests(self.matcher.beginning(chunk, events))
+        beginning = np.maximum(beginning, self.any_attack[chunk, None])
         attacking = holding + ATTACK_GAIN * beginning - ATTACK_COST
         frames, width = holding.shape
         choices = np.zeros((2, frames, width), np.uint8)
@@ -127,6 +127,11 @@ class _Search:
         after = np.full_like(scores, NEVER)
         after[:, events] = attack, sustain, rest
         return after, trail
+
+
+def _crests(rises: np.ndarray) -> np.ndarray:
+    """Only the top of each rise, so that one attack cannot pay for two notes."""
+    return rises * ((rises > np.roll(rises, 1, axis=0)) & (rises >= np.roll(rises, -1, axis=0)))
 
 
 def _twins(events: Sequence[Event]) -> list[list[int]]:

@@ -11,6 +11,7 @@ from musician_studio.engine.pitches import hertz
 SETTLING_S, LONGEST_S, SHORTEST_S = 0.05, 1.0, 0.04
 HARMONICS = np.arange(1, 7)
 CENTS = np.arange(-120, 121, 4.0)
+FURTHEST_CENTS = 70  # beyond, it is another note that was measured
 CLEAR_PEAK = 4.0  # in power, over what lies a semitone away
 
 
@@ -31,4 +32,4 @@ def cents_off(evidence: Evidence, midi: int, onset: float, end: float) -> float 
         return None
     for _ in range(3):
         centre = np.average(CENTS, weights=profile * (np.abs(CENTS - centre) <= 50) + 1e-30)
-    return round(float(centre), 1)
+    return round(float(centre), 1) if abs(centre) <= FURTHEST_CENTS else None
