@@ -131,7 +131,8 @@ def _write_score(path: Path, parts: Sequence[Part], quarters: float) -> Path:
         )
         track, now = song.add_track(), 0
         for tick, velocity, midi in events:
-            track.append(mido.Message("note_on", note=midi, velocity=velocity, time=tick - now))
+            kind = "note_on" if velocity else "note_off"
+            track.append(mido.Message(kind, note=midi, velocity=velocity, time=tick - now))
             now = tick
     song.save(path)
     return path

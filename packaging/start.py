@@ -44,13 +44,8 @@ LIBRARIES = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-# The tests put the window on a virtual screen, and play and record through a real sound server.
-TEST_PROGRAMS = {
-    "Xvfb": "xvfb",
-    "xauth": "xauth",
-    "pulseaudio": "pulseaudio",
-    "parec": "pulseaudio-utils",
-}
+# The tests play and record through a real sound server.
+TEST_PROGRAMS = {"pulseaudio": "pulseaudio", "parec": "pulseaudio-utils"}
 PULSE_PLUGIN = ("lib/*/alsa-lib/*_pcm_pulse.so", "lib*/alsa-lib/*_pcm_pulse.so")  # under /usr
 
 
