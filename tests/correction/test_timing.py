@@ -150,3 +150,10 @@ def test_the_time_map_never_runs_backwards(steps, strength, smoothness):
     )
     for times in adjust(result, strength=strength, smoothness=smoothness).time_map():
         assert np.all(np.diff(times) > 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_no_score_rubato_is_not_written_down_as_odd_rhythm(tmp_path, seed):
+    result = correct(record(tmp_path, tones(MEANT + slips(0.035, seed))))
+    left = spread_ms(column(result, "intended") - MEANT[:-1])
+    assert left < 0.7 * spread_ms(slips(0.035, seed))

@@ -28,7 +28,7 @@ def infer_score(
         )
     onsets = np.array([note.onset.time for note in melody])
     held = np.array([note.end for note in melody]) - onsets
-    rhythm = track_beats(onsets, np.minimum(held / np.median(held), 2))
+    rhythm = track_beats(onsets, np.minimum(held / np.median(held), 2), rubato=True)
     positions = np.maximum.accumulate(np.asarray(rhythm.positions, float))
     positions -= BEATS_A_BAR * np.floor(positions[0] / BEATS_A_BAR)
     # Notes too quick for the grid share a position: they are ornaments of the last of them.
