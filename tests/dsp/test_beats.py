@@ -46,6 +46,14 @@ def test_after_a_pause_the_player_may_come_in_anywhere_and_at_any_tempo(tempo):
     assert np.abs(rhythm.times() - times).max() < 0.035
 
 
+def test_rubato_with_large_slips_keeps_its_note_values():
+    written = np.concatenate([np.add(EIGHTHS, 4 * bar) for bar in range(8)])
+    lengths = 0.6 * (1 + 0.1 * np.sin(np.arange(33) / 2.5))
+    slips = np.random.default_rng(2).normal(0, 0.03, len(written))
+    times = time_of(written, np.cumsum(lengths)) + slips
+    assert track_beats(times, rubato=True).positions == pytest.approx(written)
+
+
 def test_a_shuffle_full_of_triplets_is_not_read_as_sixteenths():
     written, times = perform([0, 0.5, 1, 4 / 3, 5 / 3, 2, 2.5, 3, 10 / 3, 11 / 3], 135, swing=8)
     assert track_beats(times).positions == pytest.approx(written)

@@ -23,9 +23,7 @@ TEMPO_SPREAD_OCTAVES = 0.38  # beyond those
 GIVEN_TEMPO_SPREAD_OCTAVES = 0.12
 FIRST_TEMPO_DOUBT = 0.025  # half the step between the tempos that are tried
 TEMPO_RANGE = (45.0, 220.0)
-DRIFT_PER_BEAT = 0.007  # of the beat's length
 WANDER_S = 0.005  # how far the pulse itself shifts in a beat
-LEAST_SLIP_S, FIRST_SLIP_S, MOST_SLIP_S = 0.008, 0.014, 0.035
 TAILS = 5.0  # degrees of freedom of the slips' distribution
 STRAY_COST = 9.0  # of an onset that fits no place, in nats
 PICKUP_COST, RESTART_COST = 2.0, 5.0
@@ -39,6 +37,19 @@ DIVISIONS = (4, 3, 6, 8)
 DIVISION_OF = np.repeat(DIVISIONS, DIVISIONS)
 PLACES = np.concatenate([np.arange(division) / division for division in DIVISIONS])
 STATES, ON_BEAT = np.arange(len(PLACES)), PLACES == 0
+
+
+@dataclass(frozen=True)
+class Looseness:
+    """How far a beat's length drifts in a beat, as a share of it, and how far onsets slip."""
+
+    drift: float
+    least_slip_s: float
+    first_slip_s: float
+    most_slip_s: float
+
+
+GROOVE, RUBATO = Looseness(0.007, 0.008, 0.014, 0.035), Looseness(0.03, 0.025, 0.03, 0.06)
 
 
 @dataclass(frozen=True)
@@ -102,11 +113,12 @@ def track_beats(
     tempo: float | None = None,
     downbeat: float | None = None,
     compound: bool = False,
+    rubato: bool = False,
 ) -> Rhythm:
     """Read a rhythm from sorted onset times in seconds, and their strengths on any scale.
 
     `tempo`, in beats a minute, is roughly that of the playing; `downbeat` is a time that falls on a
-    beat; a `compound` beat has three parts.
+    beat; a `compound` beat has three parts. `rubato` expects a freer pulse and larger slips.
     """
     times = np.asarray(onsets, float)
     accents = _standardised(np.zeros(len(times)) if strengths is None else strengths)
@@ -119,7 +131,8 @@ def track_beats(
             times, accents = np.insert(times, at, moment), np.insert(accents, at, 0)
         pinned = int(np.argmin(np.abs(times - moment)))
     feels = COMPOUND_FEELS if compound else SIMPLE_FEELS + ((HALF_TIME_FEEL,) if tempo else ())
-    feel, beats, states, stray, period = _Search(feels, tempo).run(times, accents, pinned)
+    search = _Search(feels, tempo, RUBATO if rubato else GROOVE)
+    feel, beats, states, stray, period = search.run(times, accents, pinned)
     played = beats + _played_places(feel)[states]
     beat_times = _smooth_beats(played[~stray], times[~stray], period, int(beats[-1]) + 3)
     positions = beats + PLACES[states]
@@ -212,8 +225,8 @@ class _Readings(NamedTuple):
 
 
 class _Search:
-    def __init__(self, feels: tuple[Feel, ...], tempo: float | None) -> None:
-        self.feels, self.tempo = feels, tempo
+    def __init__(self, feels: tuple[Feel, ...], tempo: float | None, loose: Looseness) -> None:
+        self.feels, self.tempo, self.loose = feels, tempo, loose
         self.places = np.array([_played_places(feel) for feel in feels])
         self.steps = np.array([_step_costs(feel) for feel in feels])
         tempos = tempo * np.array([0.96, 1, 1.04]) if tempo else np.geomspace(*TEMPO_RANGE, 34)
@@ -252,7 +265,7 @@ class _Search:
         feel, state, period = (axis.ravel() for axis in grid)
         cost = self.steps[feel, DIVISIONS[0] - 1, state, 1] + 2 * self._tempo_cost(period)
         cost += np.where(ON_BEAT[state], 0, np.inf if pinned else PICKUP_COST)
-        nought, slip = np.zeros(len(cost)), np.full(len(cost), FIRST_SLIP_S**2)
+        nought, slip = np.zeros(len(cost)), np.full(len(cost), self.loose.first_slip_s**2)
         return _Readings(
             nought.astype(int), cost, feel, nought.astype(int), state, nought.astype(bool),
             nought + onset, period, slip, nought, (FIRST_TEMPO_DOUBT * period) ** 2, slip,
@@ -280,7 +293,7 @@ class _Search:
         ahead = np.maximum(np.rint(elapsed / period - shift).astype(int), shift <= 0)
         span = ahead + shift
         error = elapsed - span * period
-        drift = (DRIFT_PER_BEAT * period) ** 2 * span
+        drift = (self.loose.drift * period) ** 2 * span
         covariance = old.covariance[:, None] + span * (var_period + drift / 2)
         var_time = old.var_time[:, None] + span * (
             2 * old.covariance[:, None] + WANDER_S**2 + span * (var_period + drift / 3)
@@ -313,7 +326,7 @@ class _Search:
             var_time=np.where(moved, (1 - time_gain) * var_time[at], new.var_time),
             covariance=np.where(moved, (1 - time_gain) * covariance[at], new.covariance),
             var_period=new.var_period + moved * drift[at] - period_gain * covariance[at],
-            var_slip=np.clip(var_slip, LEAST_SLIP_S**2, MOST_SLIP_S**2),
+            var_slip=np.clip(var_slip, self.loose.least_slip_s**2, self.loose.most_slip_s**2),
         )
 
     def _survivors(self, old: _Readings, costs: Floats, beam: int) -> tuple[Integers, Integers]:
