@@ -108,6 +108,9 @@ def perform(
             noise(
                 first.onset - random.uniform(0.01, 0.04), between(random, 0.03, 0.3), 30, 200, 0.02
             )
+        if first.stroke == "plain" and random.random() < 0.3 * untidy:  # a pick scrapes
+            at = first.onset - random.uniform(0.02, 0.055)
+            noise(at, gain * between(random, 0.05, 0.4), 150, 1500, 0.025)
         if random.random() < 0.7 * untidy:  # the string rattles as it leaves the fret
             for _ in range(random.integers(1, 4)):
                 at = chain[-1].end - random.uniform(-0.01, 0.04)

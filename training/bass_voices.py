@@ -222,7 +222,10 @@ def _simulate(
     """The pickup's signal for each stroke. Places run from the bridge, 0, to the fret, 1."""
     count, step = len(strokes), 1 / SIMULATION_RATE
     speed, stiffness = 2 * frequency, 2 * frequency * np.sqrt(7e-5) / np.pi
-    loss = build["decay_at_2khz"] / (np.pi * 2000 / frequency) ** 2
+    thickness = np.where(
+        strokes == "pull", 0.4, 1.2
+    )  # pulls are on thin strings, whose treble lasts
+    loss = thickness * build["decay_at_2khz"] / (np.pi * 2000 / frequency) ** 2
     wave = (speed * step) ** 2 + 4 * loss.max() * step
     points = int(0.98 / np.sqrt((wave + np.sqrt(wave**2 + 16 * (stiffness * step) ** 2)) / 2))
     place = np.linspace(0, 1, points + 1)[:, None]
@@ -232,7 +235,7 @@ def _simulate(
     barrier = -(build["action_mm"] * (0.12 + 1.5 * (1 - place[frets])) / shortened**0.5)
     struck = np.minimum(random.uniform(0.2, 0.3, count) * shortened, 0.6)
     plucked = np.where(strokes == "plain", random.uniform(0.5, 1, count), 0.85) * struck
-    height = np.where(strokes == "pull", random.uniform(5, 10, count), 0.0)
+    height = np.where(strokes == "pull", build["action_mm"] * random.uniform(1.6, 3, count), 0.0)
     height += (strokes == "plain") * build["action_mm"] * random.uniform(0.1, 0.9, count)
     now = height * np.minimum(place / plucked, (1 - place) / (1 - plucked))
     width = np.where(strokes == "pull", 0.004, np.exp(random.uniform(-5.3, -3.2, count)))

@@ -22,7 +22,7 @@ from training.bass_lines import Event, compose, perform, record
 from training.bass_voices import basses
 
 SEED = 7
-LINES, STROKE_LINES = 1300, 1800
+LINES = 1450
 LINE_S = 7.0
 NO_PITCH = -1.0
 Examples = dict[str, Tensor]
@@ -40,36 +40,28 @@ def frame_labels(events: list[Event], count: int) -> np.ndarray:
     return labels
 
 
-def lines(recordings: Path, count: int) -> Iterator[tuple[frames.Signal, list[Event], NDArray]]:
-    """Recorded lines, their events, and onsets as a detector might place them."""
+def make_examples(recordings: Path) -> Iterator[dict[str, NDArray]]:
+    """Each line's inputs and labels. Notes are judged at onsets as a detector might place them."""
     random = np.random.default_rng(SEED)
-    for bass, slapped in islice(basses(recordings, random), count):
+    for bass, slapped in islice(basses(recordings, random), LINES):
         events = compose(LINE_S, slapped, random)
         signal = frames.Signal.of(record(perform(events, bass, LINE_S, random), random))
-        yield signal, events, np.array([e.onset + random.normal(0, 0.003) for e in events])
-
-
-def note_examples(recordings: Path) -> Iterator[dict[str, NDArray]]:
-    for signal, events, onsets in lines(recordings, LINES):
+        onsets = np.array([event.onset + random.normal(0.001, 0.003) for event in events])
+        midi = np.array([NO_PITCH if event.stroke == "ghost" else event.midi for event in events])
+        plucked = [i for i, event in enumerate(events) if event.stroke in networks.STROKES]
+        if not plucked:
+            continue
         curves, envelopes = evidence.pitch_evidence(signal, onsets)
+        levels = evidence.stroke_evidence(signal, onsets[plucked])
         yield {
             "frames": frames.frame_features(signal, 0, signal.frames)[None].astype(np.float16),
             "frame_labels": frame_labels(events, signal.frames)[None].astype(np.float16),
             "curves": curves.astype(np.float16),
             "envelopes": envelopes,
-            "midi": np.array([NO_PITCH if e.stroke == "ghost" else e.midi for e in events]),
+            "midi": midi,
+            "strokes": evidence.stroke_features(levels, midi[plucked]),
+            "labels": np.array([networks.STROKES.index(events[i].stroke) for i in plucked]),
         }
-
-
-def stroke_examples(recordings: Path) -> Iterator[dict[str, NDArray]]:
-    for signal, events, onsets in lines(recordings, STROKE_LINES):
-        if plucked := [i for i, event in enumerate(events) if event.stroke in networks.STROKES]:
-            levels = evidence.stroke_evidence(signal, onsets[plucked])
-            midi = np.array([events[i].midi for i in plucked])
-            yield {
-                "strokes": evidence.stroke_features(levels, midi),
-                "labels": np.array([networks.STROKES.index(events[i].stroke) for i in plucked]),
-            }
 
 
 class Onsets(nn.Module):
@@ -196,26 +188,23 @@ def fit_strokes(examples: Examples) -> None:
 
 
 def main() -> None:
-    fitters = {
-        "onsets": (fit_onsets, note_examples),
-        "pitch": (fit_pitch, note_examples),
-        "strokes": (fit_strokes, stroke_examples),
-    }
+    fitters = {"strokes": fit_strokes, "onsets": fit_onsets, "pitch": fit_pitch}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
     parser.add_argument("scratch", type=Path)
     parser.add_argument("networks", nargs="*", default=list(fitters))
     args = parser.parse_args()
-    args.scratch.mkdir(parents=True, exist_ok=True)
+    stored = args.scratch / "bass_examples.npz"
+    if not stored.exists():
+        args.scratch.mkdir(parents=True, exist_ok=True)
+        made = list(make_examples(args.recordings))
+        np.savez(stored, **{key: np.concatenate([line[key] for line in made]) for key in made[0]})
+    examples = {key: torch.from_numpy(array) for key, array in np.load(stored).items()}
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    for fitter, make in (fitters[name] for name in args.networks):
-        stored = args.scratch / f"bass_{make.__name__}.npz"
-        if not stored.exists():
-            made = list(make(args.recordings))
-            np.savez(stored, **{key: np.concatenate([m[key] for m in made]) for key in made[0]})
+    for name in args.networks:
         torch.manual_seed(SEED)
-        fitter({key: torch.from_numpy(array) for key, array in np.load(stored).items()})
+        fitters[name](examples)
 
 
 if __name__ == "__main__":

@@ -46,8 +46,6 @@ def check_options(
     reference_hz: float | None = None,
     tempo: float | None = None,
     metre: Metre = (4, 4),
-    downbeat: float | None = None,
-    duration: float = 0.0,
 ) -> None:
     lowest_hz, highest_hz = REFERENCE_RANGE_HZ
     if not FEWEST_FRETS <= frets <= MOST_FRETS:
@@ -65,9 +63,12 @@ def check_options(
         raise StudioError(
             f"Choose a metre of 2 to 16 halves, quarters or eighths, not {metre[0]}/{metre[1]}."
         )
+
+
+def check_downbeat(downbeat: float | None, duration: float, name: str) -> None:
     if downbeat is not None and not 0 <= downbeat <= duration:
         raise StudioError(
-            f"Choose a downbeat within the recording's {duration:.1f} s, not at {downbeat:g} s."
+            f"{quoted(name)} lasts {duration:.1f} s. Choose a downbeat in it, not {downbeat:g} s."
         )
 
 
@@ -110,7 +111,9 @@ def suggested_tuning(tab: Tablature) -> Tuning | None:
 
 
 def range_advice(tab: Tablature) -> list[str]:
-    """What to say of notes that the bass cannot reach."""
+    """What to say of notes that the bass cannot reach, if they are to be believed."""
+    if tab.unclear:
+        return []
     heard = [note.heard_midi for note in tab.notes if note.heard_midi is not None]
     low = [midi for midi in heard if midi < tab.tuning[0]]
     advice = []

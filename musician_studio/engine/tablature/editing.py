@@ -10,7 +10,7 @@ import numpy as np
 
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
-from musician_studio.engine.tablature.checks import check_options
+from musician_studio.engine.tablature.checks import check_downbeat, check_options
 from musician_studio.engine.tablature.fingering import finger, reach, strings_for
 from musician_studio.engine.tablature.model import (
     LEGATO,
@@ -120,7 +120,8 @@ def set_rhythm(
     tab: Tablature, *, tempo: float | None, metre: Metre, downbeat: float | None
 ) -> Tablature:
     """The rhythm read again. A tempo or a downbeat of None is found from the notes."""
-    check_options(tempo=tempo, metre=metre, downbeat=downbeat, duration=tab.duration)
+    check_options(tempo=tempo, metre=metre)
+    check_downbeat(downbeat, tab.duration, tab.title)
     return with_rhythm(replace(tab, chosen_tempo=tempo, metre=metre, chosen_downbeat=downbeat))
 
 

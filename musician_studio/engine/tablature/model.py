@@ -119,6 +119,10 @@ class Tablature:
         )
 
     @property
+    def unclear(self) -> bool:
+        return sum(note.confidence for note in self.notes) < UNSURE_UNDER * len(self.notes)
+
+    @property
     def quarters_in_beat(self) -> float:
         return 1.5 if is_compound(self.metre) else 1.0
 
@@ -138,7 +142,7 @@ class Tablature:
         bars = int(self.notes[-1].beat // self.quarters_in_bar) + 1
         doubtful = sum(note.doubtful for note in self.notes)
         kind = "A slap line" if slapped else "A line played with fingers or a pick"
-        if sum(note.confidence for note in self.notes) < UNSURE_UNDER * len(self.notes):
+        if self.unclear:
             kind = "An unclear line"
         return (
             f"{kind}: "

@@ -14,6 +14,7 @@ from musician_studio.engine.tablature.frames import Signal
 from musician_studio.engine.tablature.model import Style, TabNote
 
 OVERCONFIDENCE = 3.0  # the odds add up three opinions that are far from independent
+BURDEN_OF_PROOF = 1.5  # an invented slap mark is worse than a missing one
 SUREST_NOTE = 2.0  # nats: no single note, however clear, changes the style of a passage
 STYLE_CHANGE_COST = 9.0  # so it takes five clear notes at the least
 
@@ -44,7 +45,7 @@ def mark_strokes(signal: Signal, notes: list[TabNote], style: Style) -> list[Tab
 
 def _slapped_passages(odds: Samples) -> NDArray[np.bool_]:
     """The best split of the line into slapped and plain passages, from each note's log odds."""
-    gains = np.clip(odds / OVERCONFIDENCE, -SUREST_NOTE, SUREST_NOTE)
+    gains = np.clip((odds - BURDEN_OF_PROOF) / OVERCONFIDENCE, -SUREST_NOTE, SUREST_NOTE)
     leads = np.zeros(len(gains))  # of the best path that ends slapped over the best that ends plain
     lead = 0.0
     for index, gain in enumerate(gains):

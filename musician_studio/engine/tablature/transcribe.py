@@ -11,7 +11,7 @@ import numpy as np
 from musician_studio.engine.audio import Audio, open_audio, require_sound
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress, ignore, portion
-from musician_studio.engine.tablature.checks import check_options, doubts
+from musician_studio.engine.tablature.checks import check_downbeat, check_options, doubts
 from musician_studio.engine.tablature.fingering import finger, reach
 from musician_studio.engine.tablature.frames import RATE, Signal
 from musician_studio.engine.tablature.hearing import hear
@@ -50,7 +50,7 @@ def transcribe_bass(
     if style not in STYLES or method not in ("default", "paper"):
         raise StudioError("The style is auto, slap or plain, and the method is default or paper.")
     signal, warnings = _read(path, portion(progress, 0, 0.15))
-    check_options(downbeat=downbeat, duration=signal.duration)
+    check_downbeat(downbeat, signal.duration, path.name)
     sharpness = None if reference_hz is None else 12 * math.log2(reference_hz / 440)
 
     hearing = hear(signal, reach(strings, frets), sharpness, portion(progress, 0.15, 0.65))
