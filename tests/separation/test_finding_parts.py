@@ -6,6 +6,10 @@ import pytest
 from musician_studio.engine import listener
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.separation import separate
+from musician_studio.engine.separation.cast import Role
+from musician_studio.engine.separation.example import seated
+from musician_studio.engine.separation.gaps import hidden_notes
+from musician_studio.engine.separation.result import PartNote
 from tests.separation.ensembles import (
     LOWER,
     MIDDLE,
@@ -113,3 +117,30 @@ def test_the_score_of_another_piece_is_refused(tmp_path, duet):
 def test_a_recording_with_no_music_is_refused(tmp_path, sound, message):
     with pytest.raises(StudioError, match=message):
         separate(write_mix(tmp_path / "mix.wav", [sound.astype(np.float32)]), parts="flute,cello")
+
+
+def test_a_faint_note_fills_the_rest_of_the_player_whose_line_it_is_on():
+    chances = np.zeros((200, listener.PITCHES), np.uint8)
+    for midi in (62, 86):  # a twelfth above the bass, and a high harmonic that is nobody's note
+        chances[50:100, midi - listener.LOWEST_MIDI] = 255 * np.sqrt(0.15)
+    hearing = listener.Hearing((), end=4.0, tuning=0.0, silent=False, chances=chances)
+    notes = [PartNote(0, 1, 64, 0), PartNote(2, 4, 60, 0), PartNote(0, 4, 43, 1)]
+    players = {0: Role("clarinet", "clarinet", np.ones(0)), 1: Role("cello", "cello", np.ones(0))}
+    (found,) = hidden_notes(hearing, notes, players)
+    assert (found.part, found.pitch) == (0, 62)
+    assert (found.onset, found.end) == pytest.approx((1, 2), abs=0.05)
+
+
+def test_seats_keep_two_of_a_kind_apart_where_they_cross(tmp_path):
+    falling = tuple((midi, 1) for midi in (79, 77, 76, 74, 72, 71, 69, 67, 65, 62))
+    rising = tuple((midi, 1) for midi in (60, 62, 62, 64, 65, 67, 72, 74, 74, 76))
+    sounds = [seated(played("clarinet", falling), -0.5), seated(played("clarinet", rising), 0.5)]
+    found = separate(write_mix(tmp_path / "mix.wav", sounds), parts="clarinet,clarinet").render()
+    assert all(clarity_db(true, part) > 12 for true, part in zip(sounds, found))
+
+
+def test_a_part_that_is_played_an_octave_under_its_score_is_found(tmp_path):
+    sounds = [played(name) for name in TUNES]
+    score = write_score(tmp_path / "score.mid", TUNES | {"cello": shifted(LOWER, 12)})
+    cello = separate(write_mix(tmp_path / "mix.wav", sounds), score=score).render()[2]
+    assert clarity_db(sounds[2], cello) > 9

@@ -94,3 +94,11 @@ def test_twelve_parts_fit_the_screen(studio, known_duet, tmp_path):
     studio.drop(tmp_path / "many.json")
     assert len(studio.tab.lanes.parts) == 12
     assert studio.window.height() <= 700
+
+
+def test_cancelling_the_way_to_practice_leaves_no_file(studio, tab, own_data_folder):
+    tab.practice_menu.actions()[0].trigger()
+    studio.key("Esc")
+    studio.wait()
+    assert studio.tab is tab
+    assert not list((own_data_folder / "parts").iterdir())

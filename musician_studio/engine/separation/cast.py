@@ -16,17 +16,11 @@ from musician_studio.engine.listener import (
     display_name,
     family_of,
 )
+from musician_studio.engine.listener.instruments import REGISTERS
 from musician_studio.engine.separation.result import RESIDUAL, SeparatedPart
 
-# The lowest and highest note, and the middle of where parts usually lie.
-RANGES = {
-    "violin": (55, 100, 73), "viola": (48, 88, 63), "cello": (36, 81, 53),
-    "contrabass": (23, 67, 41), "flute": (59, 98, 78), "oboe": (58, 91, 73),
-    "clarinet": (50, 92, 68), "bassoon": (34, 75, 52), "saxophone": (36, 88, 62),
-    "trumpet": (52, 86, 69), "horn": (35, 77, 61), "trombone": (34, 74, 55), "tuba": (24, 64, 41),
-    "piano": (21, 108, 60), "guitar": (38, 86, 58), "electric_bass": (23, 65, 38),
-}  # fmt: skip
-ANY_RANGE = (21, 108, 62)
+ANY_REGISTER = (21, 108, 62.0, 0.0)
+BEYOND_RANGE = 2  # semitones: old pitch, a lowered string, an extension
 FAMILY_SHARE = 0.15  # of the chance of an instrument's relatives: they are easily mistaken for it
 TAUGHT_SHARPNESS = 8.0
 
@@ -57,23 +51,27 @@ class Role:
         return cls(name, kind, chances, asked)
 
     @property
+    def _register(self) -> tuple[int, int, float, float]:
+        return REGISTERS.get(self.kind or "", ANY_REGISTER)
+
+    @property
     def lowest(self) -> float:
-        return RANGES.get(self.kind or "", ANY_RANGE)[0]
+        return self._register[0] - BEYOND_RANGE
 
     @property
     def highest(self) -> float:
-        return RANGES.get(self.kind or "", ANY_RANGE)[1]
+        return self._register[1] + BEYOND_RANGE
 
     @property
     def centre(self) -> float:
-        return RANGES.get(self.kind or "", ANY_RANGE)[2]
+        return self._register[2]
 
     @property
     def chordal(self) -> bool:
         return self.kind in CHORDAL
 
     def reaches(self, pitches: NDArray[np.float64]) -> NDArray[np.bool_]:
-        return (self.lowest - 1 < pitches) & (pitches < self.highest + 1)
+        return (self.lowest < pitches) & (pitches < self.highest)
 
     def same_kind(self, other: Role) -> bool:
         return (self.instrument, self.asked) == (other.instrument, other.asked)

@@ -45,7 +45,7 @@ def hidden_notes(
     offers, busy = [], {}
     for part, role in players.items():
         own = sorted(span for span, note in zip(spans, notes) if note.part == part)
-        busy[part] = _mask(own, frames).any(axis=1)
+        busy[part] = np.asarray(_mask(own, frames).any(axis=1))
         resting = busy[part].sum() < STEADY_SHARE * taken.any(axis=1).sum()
         for worth, span in _offers(candidates, own, busy[part], role):
             if (worth := worth - RESTING_COST * resting) > 0:

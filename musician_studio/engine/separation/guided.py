@@ -29,6 +29,7 @@ PLAYING_SHARE = 0.35  # of a part's notes must be heard
 OTHER_OCTAVE = 0.4  # and so many more, to believe that it is played in another octave
 FEWEST_TO_JUDGE, MOST_TO_JUDGE = 6, 500
 SURE_NOTE, STRAY_S = 0.7, 0.2  # an unwritten note must be this sure and long to be believed
+UNWRITTEN_PLAYER = 0.15  # of the heard sound: so much is someone who is not in the score
 FURTHEST_WRONG = 4.5  # semitones between a wrong note and the written one
 NEAREST_ONSET_S = 0.15
 LINGER_S = 0.8  # a player may hold a note, or come in, this far from where the others are
@@ -96,6 +97,8 @@ def reconcile(written: Sequence[PartNote], hearing: Hearing, parts: int) -> list
         if instead.max() > 0.5:
             notes[place] = heard.note(int(instead.argmax()), note.part, doubtful=True)
             spare[instead.argmax()] = False
+    if heard.length @ spare > UNWRITTEN_PLAYER * heard.length.sum():
+        return notes + [heard.note(i, None, doubtful=False) for i in np.flatnonzero(spare).tolist()]
     written_ones = ~_unwritten(notes, heard) & (heard.confidence > SURE_NOTE)
     left = [i for i in np.flatnonzero(spare).tolist() if not heard.is_harmonic(i, written_ones)]
     table = _table(notes)
@@ -112,7 +115,7 @@ def _owner(heard: Heard, index: int, notes: Sequence[PartNote], table: np.ndarra
 
 def share_heard(notes: Sequence[PartNote], hearing: Hearing) -> float:
     """Of these notes, if only faintly."""
-    return float(np.mean([chance_of(note, hearing) > FAINTLY_HEARD for note in notes] or [0]))
+    return sum(chance_of(note, hearing) > FAINTLY_HEARD for note in notes) / max(len(notes), 1)
 
 
 def _as_played(part: int, written: Sequence[PartNote], hearing: Hearing) -> list[PartNote]:

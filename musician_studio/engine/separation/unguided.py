@@ -19,6 +19,7 @@ OVERLAP_S = 0.2  # notes that share less may follow each other in one voice
 # The user knows who played better than the listener does, so a player not asked for needs more.
 NEEDED_SHARE, NEEDED_UNASKED = 0.15, 0.35  # of a voice's time, with all others busy
 OWN_SOUND, OWN_SOUND_AMONG_MANY, OWN_SOUND_UNASKED = 0.55, 0.75, 0.9  # 0.5 is like a rival's
+OWN_SOUND_WITH_CHORDS = 0.45
 UNLIKE_SOUND = 0.25
 FEW_NOTES_SHARE = 0.02  # of the playing time: a voice with little more is made of mistakes
 UNISON_SOUND = 0.4  # a lone line that sounds this much like a second player is played by both
@@ -103,6 +104,9 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
         return None
     sure = heard.confidence > SURE_NOTE
     busy = np.array([heard.sounding(sure & (owner == v), OVERLAP_S) > 0 for v in range(len(roles))])
+    own_sound = OWN_SOUND if len(roles) == 2 else OWN_SOUND_AMONG_MANY
+    if any(role.chordal for role in roles):  # they could play any note, so only the sound can tell
+        own_sound = OWN_SOUND_WITH_CHORDS
     claims = {}
     for voice, role in enumerate(roles):
         needed, sound = _claim(heard, roles, owner, busy, voice)
@@ -111,7 +115,7 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
         else:
             # An open string that rings on needs a voice too, but sounds like its own player.
             enough = needed * min(sound / UNLIKE_SOUND + 0.3, 1) > NEEDED_SHARE
-            enough |= sound > (OWN_SOUND if len(roles) == 2 else OWN_SOUND_AMONG_MANY)
+            enough |= sound > own_sound
         if not enough:
             claims[voice] = role.asked, sound
     if not claims:

@@ -37,7 +37,7 @@ def part_pitches(
     heard, share = tracks.share_out(np.abs(mix), rows, fundamental, tracks.HARMONICS)
     power = np.square(heard) * share
     share_db = 10 * np.log10(power[:, 0] / power.sum(axis=1) + 1e-3)
-    trust = share[:, 0] * (rows.age > 0) * (rows.left > 0) * ~twins.any(axis=0)[rows.note]
+    trust = share[:, 0] * (rows.age > 0) * (rows.left > 0) * (twins.sum(axis=0)[rows.note] == 0)
     weak = np.isin(kinds[notes.part] - 1, [INSTRUMENTS.index(name) for name in WEAK_FUNDAMENTAL])
     nearby = ~others & (apart < NEARBY_SEMITONES)
     sums, counts = (nearby @ np.add.reduceat(x, rows.starts) for x in (trust * share_db, trust))

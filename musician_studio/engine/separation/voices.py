@@ -21,7 +21,8 @@ ROUNDS = 3
 
 # Costs, in natural logarithms of chance.
 TIMBRE_WEIGHT = 0.6  # the listener is surer of a note in a chord than it has a right to be
-PRINT_WEIGHT = 3.0
+PRINT_WEIGHT, PLACE_WEIGHT = 3.0, 2.0
+LEAST_SCATTER = 0.003  # of the squared distance between the places of one player's notes
 SEMITONE_COST, WIDEST_LEAP = 0.25, 14
 ENTRY_COST = 0.8  # of coming in after a rest
 RINGING_S = 0.12  # a note may sound this long into the player's next
@@ -59,7 +60,7 @@ def follow(heard: Heard, roles: Sequence[Role]) -> Voices:
 
 def _known_cost(heard: Heard, role: Role) -> Doubles:
     outside = np.maximum(role.lowest - heard.pitch, heard.pitch - role.highest)
-    register = np.square((heard.pitch - role.centre) / 10) / 2 + np.clip(2 * outside - 1, 0, 8)
+    register = np.square((heard.pitch - role.centre) / 10) / 2 + np.clip(2 * outside + 2, 0, 8)
     chance = np.log(role.chances + 0.004)
     return register - TIMBRE_WEIGHT * heard.weight * chance + EXTRA_COST * (not role.asked)
 
@@ -74,10 +75,13 @@ def _learnt_costs(heard: Heard, owner: Integers, centres: Doubles) -> tuple[Doub
     likeness = heard.timbre @ (heard.timbre.T @ members) - members
     costs -= PRINT_WEIGHT * heard.weight[:, None] * likeness / (counts - members + 1)
 
-    places = (members.T @ heard.place + heard.place.mean(axis=0)) / (counts[:, None] + 1)
+    # Medians, which the notes that are still in the wrong voice do not move.
+    places = np.array(
+        [np.median(heard.place[own if own.any() else ~own], 0) for own in members.T > 0]
+    )
     distance = np.square(heard.place[:, None] - places).sum(axis=2)
-    scatter = np.median(distance[np.arange(len(owner)), owner]) + 0.003
-    costs += 1.5 * np.log1p(distance / scatter)
+    scatter = np.median(distance[np.arange(len(owner)), owner]) + LEAST_SCATTER
+    costs += PLACE_WEIGHT * np.log1p(distance / scatter)
     return costs - costs.min(axis=1, keepdims=True), centres
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QMenu
 
-from musician_studio.app.exports import Export
+from musician_studio.app.exports import Export, Staging
 from musician_studio.app.media import Recording
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
@@ -23,7 +23,7 @@ from musician_studio.app.widgets import FileField, button, row
 from musician_studio.app.widgets.controls import literal
 from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
-from musician_studio.engine.errors import quoted
+from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.separation import Separation
 from musician_studio.engine.separation.cast import title_of
 from musician_studio.engine.separation.exports import export_parts, labels, without
@@ -199,14 +199,23 @@ class SeparationTab(ToolTab[Separation]):
         self.player.choose(REMIX)
 
     def _practise(self, index: int) -> None:
-        if result := self.result:
-            score = Path(result.score) if result.score else None
-            self.jobs.run(
-                partial(work.keep_part, result, index),
-                lambda take: self.send_to_practice(take, score, index + 1 if score else None),
-                title=result.parts[index].name,
-                key="practice",
-            )
+        if not (result := self.result):
+            return
+        score = Path(result.score) if result.score else None
+        try:
+            staging = Staging(work.kept_parts_folder(), is_folder=True)
+        except StudioError as error:
+            self.banner.error(str(error))
+            return
+
+        def send(_: object) -> None:
+            try:
+                self.send_to_practice(staging.publish()[0], score, index + 1 if score else None)
+            except StudioError as error:
+                self.banner.error(str(error))
+
+        job = partial(work.export_part, result, index, staging.path)
+        self.jobs.run(job, send, title=result.parts[index].name, ended=staging.discard)
 
     # Files and jobs.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import secrets
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -126,13 +125,18 @@ def export_loudness(result: Separation, path: Path, *, progress: Progress = igno
     exports.write_mixes(result, {}, loudness=path, progress=progress)
 
 
-def keep_part(result: Separation, index: int, *, progress: Progress = ignore) -> Path:
-    """Where it will last, since a saved correction refers to it."""
-    folder = data_folder() / "parts" / secrets.token_hex(4)
+def kept_parts_folder() -> Path:
+    """Where a part that is sent to Practice lasts, since a saved correction refers to it."""
+    folder = data_folder() / "parts"
     try:
-        folder.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise cannot_write(folder, error) from error
-    path = folder / (safe_name(f"{Path(result.source).stem} {result.parts[index].name}") + ".wav")
-    export_mix(result, exports.only(result, index), path, progress=progress)
-    return path
+    return folder
+
+
+def export_part(
+    result: Separation, index: int, folder: Path, *, progress: Progress = ignore
+) -> None:
+    name = safe_name(f"{Path(result.source).stem} {result.parts[index].name}")
+    export_mix(result, exports.only(result, index), folder / f"{name}.wav", progress=progress)
