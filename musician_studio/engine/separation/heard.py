@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,11 +48,11 @@ class Heard:
     def __len__(self) -> int:
         return len(self.onset)
 
-    @property
+    @cached_property
     def length(self) -> Doubles:
         return self.end - self.onset
 
-    @property
+    @cached_property
     def weight(self) -> Doubles:
         return self.confidence * np.sqrt(np.minimum(self.length / FULL_WEIGHT_S, 1))
 
