@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import cmp_to_key, partial
 
 from PySide6.QtCore import QKeyCombination, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractSpinBox, QWidget
 
 from musician_studio.app.playback import Player
 from musician_studio.app.timeline import Timeline
@@ -82,6 +83,23 @@ class NoteStepper:
             onset, index = beyond[0 if direction > 0 else -1]
             self._timeline.seek(onset)
             self._choose(index)
+
+
+def in_reading_order(parent: QWidget) -> Iterator[QWidget]:
+    """The controls in sight that Tab can reach: left before right, and else top before bottom."""
+
+    def compare(first: QWidget, second: QWidget) -> int:
+        a, b = first.geometry(), second.geometry()
+        side_by_side = a.top() < b.bottom() and b.top() < a.bottom()
+        return a.left() - b.left() if side_by_side else a.top() - b.top()
+
+    children = [child for child in parent.children() if isinstance(child, QWidget)]
+    shown = [child for child in children if child.isVisible() and not child.isWindow()]
+    for child in sorted(shown, key=cmp_to_key(compare)):
+        if child.focusPolicy().value & Qt.FocusPolicy.TabFocus.value:
+            yield child
+        if not isinstance(child, QAbstractSpinBox):
+            yield from in_reading_order(child)
 
 
 def playback_keys(player: Player, timeline: Timeline, transport: Transport) -> Keys:

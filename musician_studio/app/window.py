@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -12,6 +13,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
 from musician_studio.app import dialogs
+from musician_studio.app.keys import in_reading_order
 from musician_studio.app.menus import Menus
 from musician_studio.app.recovery import Entry, Recovery
 from musician_studio.app.routing import route
@@ -154,6 +156,12 @@ class MainWindow(QMainWindow):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not self.current.keys.handle(event):
             super().keyPressEvent(event)
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        """Tab follows the layout as it is now, not the order in which controls were made."""
+        for first, second in pairwise([self.tools.tabBar(), *in_reading_order(self.current)]):
+            QWidget.setTabOrder(first, second)
+        return super().focusNextPrevChild(forwards)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not all(self._may_close(tab) for tab in list(self.built.values())):

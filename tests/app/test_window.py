@@ -50,6 +50,18 @@ def test_the_views_share_one_axis_playhead_and_selection(studio, practice):
     assert timeline.selection == pytest.approx((0.05 * timeline.duration, 0.95 * timeline.duration))
 
 
+def test_tab_goes_down_the_side_panel_and_then_to_the_views(studio, practice):
+    practice.smoothness.groove.setFocus()
+    order = []
+    for _ in range(7):
+        studio.key("Tab")
+        order.append(QApplication.focusWidget())
+    assert order == [
+        practice.measure, practice.editor.bar, practice.panel.fold, practice.save_button,
+        practice.export_button, practice.views, practice.transport.play,
+    ]  # fmt: skip
+
+
 def test_a_drop_on_a_plot_is_taken_and_recent_files_outlast_the_window(studio, practice, lesson):
     studio.drop(lesson / "teacher.wav", on=practice.plots.spectrogram)
     assert practice.document.name == "teacher"

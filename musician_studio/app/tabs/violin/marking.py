@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QLineEdit
 
 from musician_studio.app import dialogs
+from musician_studio.app.keys import NoteStepper
 from musician_studio.app.tabs.violin import work
 from musician_studio.app.widgets import label
 from musician_studio.engine.errors import StudioError
@@ -60,8 +61,10 @@ class Marking:
         tab.plots.roll.clicked.connect(lambda *_: self.select([]))
         tab.timeline.selection_changed.connect(self._select_span)
         tab.changed.connect(self._count_recordings)
-        tab.keys.add("Down", "Select the next, the previous note", partial(self._step, 1))
-        tab.keys.add("Up", "Select the next, the previous note", partial(self._step, -1))
+        NoteStepper(
+            tab.keys, tab.timeline, lambda: min(self.selected, default=None),
+            lambda index: self.select([index]),
+        ).through_all(self._onsets)  # fmt: skip
         tab.keys.add("M", "Give the selected notes the next mark", self._next_mark)
 
     def select(self, indexes: list[int]) -> None:
@@ -96,11 +99,9 @@ class Marking:
         middles = [note.onset + note.duration / 2 for note in result.notes] if result else []
         self.select([index for index, middle in enumerate(middles) if start <= middle < end])
 
-    def _step(self, by: int) -> None:
-        if (result := self._tab.result) and result.notes:
-            index = (self.selected[0] + by if self.selected else 0) % len(result.notes)
-            self._tab.timeline.seek(result.notes[index].onset)
-            self.select([index])
+    def _onsets(self) -> dict[int, float]:
+        notes = self._tab.result.notes if self._tab.result else ()
+        return {index: note.onset for index, note in enumerate(notes)}
 
     def _next_mark(self) -> None:
         if self.selected:

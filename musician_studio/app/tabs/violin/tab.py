@@ -20,6 +20,7 @@ from musician_studio.app.tabs.violin.marking import Marking
 from musician_studio.app.tabs.violin.plots import ViolinPlots
 from musician_studio.app.tabs.violin.work import Rendering
 from musician_studio.app.timeline import clock
+from musician_studio.app.widgets import PartChoice
 from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.errors import StudioError
@@ -58,14 +59,13 @@ class ViolinTab(ToolTab[ViolinPerformance]):
     worker_modules = (work.__name__,)
 
     def build(self) -> None:
-        self._parts: dict[str, list[str]] = {}
         self._to_play: ViolinPerformance | None = None
         self._heard = ""
         self.plots = ViolinPlots(self.timeline, self.views)
         self.entry = Entry(self)
         self.player.changed.connect(self._follow_version)
 
-        self.part = self.side.add_choice("Part", {}, self._change_part)
+        self.part = PartChoice(self.side, self.jobs, self._change_part)
         self.tempo = self.side.add_slider(
             "Tempo", TEMPO_RANGE, self._change_tempo,
             steps=TEMPO_RANGE[1] - TEMPO_RANGE[0], text="{:.0f} a minute",
@@ -106,11 +106,7 @@ class ViolinTab(ToolTab[ViolinPerformance]):
         if self.marks.latest in self.marks.taught:
             result = replace(result, unmarked=self.marks.latest)
             self.player.choose(work.AS_MARKED)
-        document = self.add_document(_carrying_marks(result), name)
-        if own_work:
-            document.kept = None
-            self.filing.autosave_soon()
-            self.refresh()
+        self.add_document(_carrying_marks(result), name, unsaved=own_work)
 
     def edit_marks(self, result: ViolinPerformance, label: str, *, merge: bool = False) -> None:
         """An edit after which other marks may be in use."""
@@ -185,10 +181,8 @@ class ViolinTab(ToolTab[ViolinPerformance]):
     def show_nothing(self) -> None:
         self._show_controls()
 
-    def show_document(self, document: Any) -> None:
-        if document is not self.document:
-            self.marks.selected = []
-        super().show_document(document)
+    def document_switched(self) -> None:
+        self.marks.selected = []
 
     def show_sound(self, recording: Recording | None, rendering: Rendering | None) -> None:
         takes = rendering.takes if rendering else ()
@@ -226,26 +220,13 @@ class ViolinTab(ToolTab[ViolinPerformance]):
         result = self.result
         is_phrase = bool(result and result.notes)
         score = result.source if result and is_phrase else None
-        if score and score not in self._parts and Path(score).exists():
-            self._read_parts(score)
-        names = self._parts.get(score or "", [])
-        self.part.set_options({number: f"{number}  {name}" for number, name in enumerate(names, 1)})
-        self.part.set_value(result.part if result else None)
-        self.side.show_row(self.part, len(names) > 1)
+        self.part.set_score(score, result.part if result else None)
         self.side.show_row(self.tempo, is_phrase)
         self.side.show_row(self._sound, is_phrase)
         self.side.show_row(self.transpose, result is not None)
         self.advanced.setEnabled(result is not None)
         self.entry.refresh()
         self.marks.refresh()
-
-    def _read_parts(self, score: str) -> None:
-        def done(names: list[str]) -> None:
-            self._parts[score] = names
-            self._show_controls()
-
-        self._parts[score] = []
-        self.jobs.run(partial(work.part_names, score), done)
 
     # Files and jobs.
 

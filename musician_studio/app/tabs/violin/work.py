@@ -49,10 +49,6 @@ class Rendering:
     midi: float  # the pitch that they are drawn for
 
 
-def part_names(score: str) -> list[str]:
-    return [part.name for part in read_score(score).parts]
-
-
 def open_score(path: Path) -> ViolinPerformance:
     """The violin's part, or else the first that a violin can play."""
     score = read_score(path)
