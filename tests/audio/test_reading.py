@@ -68,7 +68,8 @@ def test_a_name_is_only_a_name(tmp_path, monkeypatch, name, ending):
 
 @pytest.mark.parametrize("ending", ["wav", "aiff", "flac", "mp3", "m4a", "opus", "mka"])
 def test_a_truncated_file_gives_what_is_there_and_a_warning(tmp_path, ending, capfd):
-    path = encode(tmp_path / f"a.{ending}", options={"movflags": "faststart"})
+    index_first = {"movflags": "faststart"} if ending == "m4a" else None
+    path = encode(tmp_path / f"a.{ending}", options=index_first)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 6 // 10])
     audio = read_audio(path)
     assert 0.9 < audio.duration < 2.1
@@ -76,6 +77,12 @@ def test_a_truncated_file_gives_what_is_there_and_a_warning(tmp_path, ending, ca
     (warning,) = audio.warnings
     assert f'"{path.name}" is cut short: only its first {audio.duration:.1f} s' in warning
     assert capfd.readouterr().err == ""
+
+
+def test_a_title_in_an_old_code_page_does_no_harm(tmp_path):
+    path = encode(tmp_path / "a.mp3", options={"id3v2_version": "0"})
+    path.write_bytes(path.read_bytes() + b"TAG\xc9tude".ljust(128, b"\0"))
+    assert pitches(read_audio(path)) == [440, 660]
 
 
 def test_a_flac_that_breaks_off_late_is_read_without_a_seam(tmp_path):

@@ -41,6 +41,11 @@ def test_any_rate_and_channels_export_in_time_and_unclipped(tmp_path, ending, ra
         assert (new_rate, samples.shape[1]) == (rate, channels)
 
 
+def test_a_second_of_stereo_mp3_takes_256_kilobits(tmp_path):
+    write_audio(tmp_path / "a.mp3", tone())
+    assert 8 * (tmp_path / "a.mp3").stat().st_size == pytest.approx(256_000, rel=0.1)
+
+
 def test_blocks_past_full_scale_are_held_there_and_do_not_wrap(tmp_path):
     with audio_writer(tmp_path / "a.flac", 44_100, 2) as put:
         put(tone(level=2).samples)

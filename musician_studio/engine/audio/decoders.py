@@ -138,11 +138,13 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
     """The container and its main audio stream. FFmpeg is allowed this one file and no other."""
     import av
 
-    options = {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
+    options: dict[str, Any] = {
+        "container_options": {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
+    }
+    if int(av.__version__.partition(".")[0]) < 19:  # these fail on a tag that is not UTF-8
+        options["metadata_errors"] = "ignore"
     try:
-        with av.open(
-            f"file:{path.absolute()}", container_options=options, metadata_errors="ignore"
-        ) as container:
+        with av.open(f"file:{path.absolute()}", **options) as container:
             if not container.streams.audio:
                 raise NoSoundTrack
             streams = [container.streams.best("audio"), *container.streams.audio]

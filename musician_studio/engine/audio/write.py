@@ -110,8 +110,8 @@ def _compressed_writer(path: Path, rate: int, channels: int) -> Iterator[Write]:
     try:
         if is_mp3:
             mp3_rate = next((usual for usual in MP3_RATES if usual >= rate), MP3_RATES[-1])
-            stream = container.add_stream("mp3", rate=mp3_rate, layout=layout)
-            stream.bit_rate = kept * MP3_BITS_A_SECOND
+            bit_rate = {"b": str(kept * MP3_BITS_A_SECOND)}
+            stream = container.add_stream("mp3", rate=mp3_rate, layout=layout, options=bit_rate)
         else:
             stream = container.add_stream("flac", rate=rate, layout=layout, format="s32")
         yield write
