@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ MOST_RECENT_FILES = 12
 
 @dataclass(frozen=True)
 class Stored:
-    """A device is its name, or "" for the system's. `choices` are the tabs' own, by any name."""
+    """A device is its name, or "" for the system's."""
 
     theme: str = "system"
     tab: str = "practice"
@@ -25,7 +25,6 @@ class Stored:
     folder: str = ""
     input_device: str = ""
     output_device: str = ""
-    choices: dict[str, Any] = field(default_factory=dict)
 
 
 FORMAT = DocumentFormat("settings", 1, Stored, paths=())
@@ -48,9 +47,6 @@ class Settings:
                 self._path.replace(self._path.with_name("settings.unreadable.json"))
                 self._unreadable = False
             FORMAT.save(self.stored, self._path)
-
-    def remember(self, name: str, value: Any) -> None:
-        self.change(choices=self.stored.choices | {name: value})
 
     def add_recent(self, tab: str, *paths: Path) -> None:
         added = {str(path.absolute()): tab for path in paths}

@@ -40,6 +40,16 @@ def test_with_no_display_there_is_one_clear_message(extra):
     assert run.stderr.count("\n") == 1
 
 
+def test_a_missing_qt_library_is_named_with_the_packages_to_install():
+    script = (
+        "import sys; sys.modules['PySide6.QtWidgets'] = None;"
+        "from musician_studio.cli import main; sys.exit(main([]))"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.returncode == 1
+    assert run.stderr.startswith("A system library") and "libxcb-cursor0" in run.stderr
+
+
 def test_the_command_draws_the_picture_with_no_display(lesson):
     words = ("correct", "take.wav", "--score", "score.mid", "--picture")
     run = subprocess.run([*COMMAND, *words], cwd=lesson, env=without_display(), capture_output=True)

@@ -110,6 +110,28 @@ def test_a_device_that_is_pulled_out_gives_a_message(sound_server, studio, pract
     assert not practice.player.playing
 
 
+def test_a_device_that_refuses_a_rate_gets_another_or_a_message(sound_server, studio, monkeypatch):
+    import sounddevice
+
+    real, accepted = sounddevice.OutputStream, [48000]
+
+    def fussy(rate, **options):
+        if rate not in accepted:
+            raise sounddevice.PortAudioError("Invalid sample rate")
+        return real(rate, **options)
+
+    monkeypatch.setattr(sounddevice, "OutputStream", fussy)
+    player = studio.show("practice").player
+    with sound_server.capture() as heard:
+        player.set_versions([Version("a", tone(300, 60, 11025))])
+        player.play()
+        studio.until(lambda: 300 in pitches(heard(), sound_server.rate))
+    player.close()
+    accepted.clear()
+    player.play()
+    studio.until(lambda: "cannot be opened" in studio.message)
+
+
 def test_with_no_device_or_no_portaudio_all_else_works(studio, practice, monkeypatch):
     for key, expected in (("Space", "No sound output was found"), ("R", "No microphone was found")):
         studio.key("Esc", key)

@@ -78,7 +78,7 @@ class NoteEditor:
 
     def refresh(self) -> None:
         result, note = self._tab.result, self.note
-        self._section.setEnabled(result is not None)
+        self._tab.side.show_row(self._section, result is not None)
         for control in (self._controls, self._delete):
             control.setEnabled(note is not None)
         self.description.setText(describe(result, note) if result and note else NOTHING_CHOSEN)

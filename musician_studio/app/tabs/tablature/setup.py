@@ -100,7 +100,7 @@ class Setup:
         suggestion = suggested_tuning(result) if result else None
         self._retune.setText(f"Retune to {spelling(suggestion or ())}")
         self._tab.side.show_row(self._retune, suggestion is not None)
-        self._rhythm.setEnabled(result is not None)
+        self._tab.side.show_row(self._rhythm, result is not None)
         metre = result.metre if result else (4, 4)
         self.metre.set_options({(top, low): f"{top}/{low}" for top, low in (*METRES, metre)})
         self.metre.set_value(metre)
