@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import threading
 import time
@@ -34,6 +35,7 @@ class Output:
         self._log: deque[tuple[float, int, float | None]] = deque(maxlen=400)
         self._closing = False
         sys.setswitchinterval(SWITCH_INTERVAL_S)
+        gc.freeze()  # a full collection would stall this thread for half of its buffer
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
@@ -53,6 +55,7 @@ class Output:
     def close(self) -> None:
         self._closing = True
         self._thread.join(CLOSING_S)
+        gc.unfreeze()
 
     def _run(self) -> None:
         try:
