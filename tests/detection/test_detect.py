@@ -63,7 +63,7 @@ def test_the_answer_survives_the_way_it_was_recorded(solo, tmp_path, form):
     assert present(detect(path)) == {"clarinet"}
 
 
-@pytest.mark.parametrize("kind", ["silence", "hiss", "rumble", "drums"])
+@pytest.mark.parametrize("kind", ["silence", "hiss", "rumble", "hum", "drums"])
 def test_what_is_not_music_is_no_instrument(tmp_path, kind):
     time = np.arange(6 * RATE) / RATE
     noise, beat = np.random.default_rng(1).normal(0, 0.1, len(time)), time % 0.5
@@ -72,6 +72,8 @@ def test_what_is_not_music_is_no_instrument(tmp_path, kind):
         "silence": 0 * noise,
         "hiss": noise,
         "rumble": np.convolve(noise, np.ones(80) / 20, "same"),
+        "hum": noise / 100
+        + sum(np.sin(2 * np.pi * 50 * n * time) / (300 * n) for n in range(1, 8)),
         "drums": 0.5 * kick + noise * np.exp(-((time + 0.25) % 0.5) / 0.04),
     }[kind]
     write_audio(tmp_path / "take.wav", Audio(sound.astype(np.float32)[:, None], RATE))

@@ -2,13 +2,14 @@
 
     python -m training.listener RECORDINGS WORK_FOLDER
 
-It needs Debian's timidity, freepats and espeak-ng, and takes about 80 minutes on one core. Every
+It needs Debian's timidity, freepats and espeak-ng, and takes about an hour on one core. Every
 stage leaves its results in the work folder, so a run that was stopped goes on where it was.
 """
 
 from __future__ import annotations
 
 import argparse
+import copy
 import json
 from functools import partial
 from pathlib import Path
@@ -26,7 +27,7 @@ from training.listener.export import export_pitch, export_timbre
 from training.listener.loop import train
 from training.listener.mixtures import Studio
 
-PITCH_STEPS, TRIAL_STEPS, FINAL_STEPS = 7000, 6000, 15_000
+PITCH_STEPS, TRIAL_STEPS, EARLY_STEPS, LATE_STEPS = 7000, 6000, 2000, 15_000
 SHARDS = 24  # the first is only scored
 RECOLOURING = 1.6
 # Settings are chosen by the score on these, which the trial network has never been taught.
@@ -78,11 +79,14 @@ def main() -> None:
     export_pitch(finder, PITCH_MODEL)
     export_timbre(namer, TIMBRE_MODEL)
     CALIBRATION.write_text(json.dumps({"weights": calibrate(studio(2))}) + "\n")
-    train(
-        namer, partial(timbre.losses, namer, clips, [], args.recolouring), FINAL_STEPS,
-        args.work / "final.pt", seed=1, rate=2e-3, decay=0.2,
-    )  # fmt: skip
-    export_timbre(namer, TIMBRE_MODEL)
+    late, early = copy.deepcopy(namer), copy.deepcopy(namer)
+    for network, steps in ((late, LATE_STEPS), (early, EARLY_STEPS)):
+        train(
+            network, partial(timbre.losses, network, clips, [], args.recolouring), steps,
+            args.work / f"all-{args.recolouring:g}-{args.trial_steps}-{steps}.pt",
+            seed=1, rate=2e-3, decay=0.2,
+        )  # fmt: skip
+    export_timbre(timbre.Committee(late, early), TIMBRE_MODEL)
 
 
 if __name__ == "__main__":

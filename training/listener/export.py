@@ -10,7 +10,7 @@ from musician_studio.engine.files import atomic
 from musician_studio.engine.listener.harmonics import FEATURES
 from musician_studio.engine.listener.spectra import BANDS
 from training.listener.pitch import PitchNetwork
-from training.listener.timbre import TimbreNetwork
+from training.listener.timbre import Committee, TimbreNetwork
 
 
 def export_pitch(network: PitchNetwork, path: Path) -> None:
@@ -18,7 +18,7 @@ def export_pitch(network: PitchNetwork, path: Path) -> None:
     _export(network, path, inputs, ["logits"], {"bands": {1: "frames"}})
 
 
-def export_timbre(network: TimbreNetwork, path: Path) -> None:
+def export_timbre(network: TimbreNetwork | Committee, path: Path) -> None:
     inputs = {
         "pairs": torch.zeros(40, 2, FEATURES),
         "owner": torch.zeros(40, dtype=torch.long),

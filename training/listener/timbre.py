@@ -76,6 +76,19 @@ class TimbreNetwork(nn.Module):
         return self.class_head(summary).float(), prints
 
 
+class Committee(nn.Module):
+    """Long training learns the ends of each range, but also the libraries' own players. A network
+    that stopped early gets a third of the say."""
+
+    def __init__(self, late: TimbreNetwork, early: TimbreNetwork) -> None:
+        super().__init__()
+        self.late, self.early = late, early
+
+    def forward(self, pairs: Tensor, owner: Tensor, pooling: Tensor) -> tuple[Tensor, Tensor]:
+        logits, prints = self.late(pairs, owner, pooling)
+        return (2 * logits + self.early(pairs, owner, pooling)[0]) / 3, prints
+
+
 @dataclass(frozen=True, eq=False)
 class Batch:
     notes: np.ndarray

@@ -30,13 +30,18 @@ class Voice:
     tremolo: float
     noise: float
     resonance_db: float  # the ripple of a wooden body, which turns vibrato into shimmer
+    unrest_db: float = 0.0  # a bow keeps no harmonic steady
+    blown: float = 0.3  # how much brighter a note gets as it gets louder
 
 
 VOICES = {
     "flute": Voice({600: 0, 1500: -12, 3000: -28, 8000: -58}, 0, 0.04, 0.07, 0.14, 0.012, 0),
-    "clarinet": Voice({300: 0, 1500: -9, 3000: -24, 8000: -58}, -26, 0.025, 0, 0, 0.002, 0),
-    "cello": Voice({90: -3, 200: 0, 800: -14, 2000: -21, 8000: -58}, 0, 0.06, 0.17, 0, 0.004, 5),
-}
+    "clarinet": Voice({300: 0, 1200: -8, 2500: -24, 7000: -66}, -32, 0.025, 0, 0, 0.001, 0),
+    "cello": Voice(
+        {90: -3, 200: 0, 800: -14, 2000: -21, 8000: -58}, 0, 0.09, 0.22, 0, 0.004,
+        resonance_db=12, unrest_db=3, blown=0,
+    ),
+}  # fmt: skip
 # Eight bars of our own. The players come in one after another.
 TRIO: dict[str, Tune] = {
     "flute": (
@@ -94,6 +99,7 @@ def _tone(voice: Voice, midi: float, held_s: float, random: np.random.Generator)
     wave = np.minimum(time / 0.25, 1) * np.sin(2 * np.pi * random.uniform(5.2, 5.9) * time)
     drift = np.interp(time, np.linspace(0, time[-1], 8), random.normal(0, 0.015, 8))
     frequency = hertz(midi + voice.vibrato * wave + drift)
+    frequency *= 1 + 0.001 * voice.unrest_db * _wander(time, 40, random)
     phase = 2 * np.pi * np.cumsum(frequency) / RATE
     envelope = -np.expm1(-time / voice.attack_s) * np.exp(-np.maximum(time - held_s, 0) / RELEASE_S)
     envelope *= 1 + voice.tremolo * wave + 4 * drift
@@ -103,7 +109,13 @@ def _tone(voice: Voice, midi: float, held_s: float, random: np.random.Generator)
         place = np.log(number * frequency)
         level_db = np.interp(place, knots, levels_db)
         level_db += voice.resonance_db * np.sin(47 * place) * np.sin(19 * place)
+        level_db += voice.unrest_db * _wander(time, 10, random)
         level_db += 2 * voice.even_db / number if number in (2, 4) else 0
-        swell = envelope ** (1 + 0.3 * np.log(number))  # louder is brighter
+        swell = envelope ** (1 + voice.blown * np.log(number))
         tone += 10 ** (level_db / 20) * swell * np.sin(number * (phase + number))
     return tone
+
+
+def _wander(time: np.ndarray, turns_a_second: float, random: np.random.Generator) -> np.ndarray:
+    knots = np.arange(0, time[-1] + 1, 1 / turns_a_second)
+    return np.asarray(np.interp(time, knots, random.normal(size=len(knots))))

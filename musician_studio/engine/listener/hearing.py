@@ -34,6 +34,8 @@ SEAM_S = 0.2  # two blocks may disagree about an onset by this much
 TUNING_BINS = slice(int(100 / LONG_BIN_HZ), int(2500 / LONG_BIN_HZ))
 TUNING_MEMORY = 0.7  # per block: players drift
 FURTHEST_S = 1e6
+HUM_PITCHES = midi_of(np.array([50, 60, 100, 120]))
+SHORTEST_HUM_S, HUM_SEMITONES = 2.0, 0.06
 LIKELY_GHOST = 0.75
 
 
@@ -153,7 +155,14 @@ def _hear(spectra: Spectra, maps: Floats, tuning: float, first_frame: int) -> li
                 timbre=timbres[index],
             )
         )
-    return notes
+    return [note for note in notes if not _is_hum(note)]
+
+
+def _is_hum(note: HeardNote) -> bool:
+    """The mains lie between the keys, and are steadier than any player."""
+    if note.end - note.onset < SHORTEST_HUM_S:
+        return False
+    return bool(np.median(np.abs(note.pitch[:, None] - HUM_PITCHES), axis=0).min() < HUM_SEMITONES)
 
 
 def _join(notes: list[HeardNote], heard: list[HeardNote], seam_s: float) -> None:

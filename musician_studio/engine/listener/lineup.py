@@ -18,18 +18,22 @@ from musician_studio.engine.listener.taught import Taught
 CALIBRATION = RESOURCES / "listener_calibration.json"
 PRESENT = 0.5
 
-KINSHIP_SHARPNESS = 8.0  # how fast two notes stop sharing evidence as their timbres part
+KINSHIP_SHARPNESS = 14.0  # how fast two notes stop sharing evidence as their timbres part
 POOLING_ROUNDS = 2
 CHUNK_NOTES = 400  # a note is compared with at least this many on each side
-POOLED_WEIGHT = 1.5  # the mean evidence of many notes is worth more than that of one
-REGISTER_WEIGHT = 1.4
+POOLED_WEIGHT = 1.1  # the mean evidence of many notes is worth more than that of one
+REGISTER_WEIGHT = 3.0
 REGISTER_NOTES = 5  # with this many more notes, a player's register counts by half
 
 TAUGHT_LIKENESS = 0.83  # at this dot product a lesson weighs as much as all that is built in
-TAUGHT_SLOPE = 35.0
+COMPANY_ALLOWANCE = 0.25  # other players blur a note's timbre: three of them by this much
+TAUGHT_SLOPE = 20.0
+UNMISTAKABLE = 0.09  # how far the best notes must pass that likeness
 NEAREST_TAUGHT_NOTES = 3
 
-BRIEFEST_PART_S = 1.0  # less than this, in a long recording, may be a stray sound
+PASSAGE_S = 25.0  # the longest pieces that the calibration was fitted on
+TRIES_ALLOWANCE = 0.3
+BRIEFEST_PART_S = 2.0  # less than this, in a long recording, may be a stray sound
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,24 +73,39 @@ def identify(
         columns[lesson.instrument] = np.logaddexp(columns.get(lesson.instrument, -np.inf), claim)
     logits = POOLED_WEIGHT * np.stack([columns[name] for name in (*names, None)], axis=1)
     chances = np.exp(logits - np.logaddexp.reduce(logits, axis=1, keepdims=True))[:, :-1]
-    log_odds = support(notes, chances, duration) @ _calibration()
+    log_odds = _log_odds(notes, chances, duration)
     confidence = (0.5 + 0.5 * np.tanh(log_odds / 2)).astype(np.float32)
     return Lineup(names, confidence, chances, _recognised(taught, lessons, names, chances))
 
 
+def _log_odds(notes: Sequence[HeardNote], chances: Floats, duration: float) -> Floats:
+    """A part may rest for most of a long recording, while mistakes are spread thinly all over it.
+    So each name is judged by its best passage, less an allowance for having had many tries."""
+    onsets = np.array([note.onset for note in notes])
+    spare_s = max(np.ptp(onsets) - PASSAGE_S, 0)
+    starts = onsets.min() + np.linspace(0, spare_s, 1 + int(np.ceil(2 * spare_s / PASSAGE_S)))
+    passages = []
+    for start in starts:
+        inside = np.flatnonzero(np.abs(onsets - start - PASSAGE_S / 2) <= PASSAGE_S / 2 + FRAME_S)
+        if len(inside):
+            terms = support([notes[index] for index in inside.tolist()], chances[inside], duration)
+            passages.append(terms @ _calibration())
+    tries = 1 + spare_s / PASSAGE_S
+    return np.asarray(np.max(passages, axis=0) - TRIES_ALLOWANCE * np.log(tries), np.float32)
+
+
 def support(notes: Sequence[HeardNote], chances: Floats, duration: float) -> Floats:
-    """For each name, what the calibration weighs: the log odds of its best notes, over about half
-    of the time that anything sounds and over a third of that; and a constant."""
+    """For each name, what the calibration weighs in one passage: the log odds of its best notes,
+    over up to half of the time that anything sounds and over a third of that; and a constant."""
     onsets, ends, confidences = np.array([(n.onset, n.end, n.confidence) for n in notes]).T
     reached = np.maximum.accumulate(np.r_[0, ends[:-1]])
     sounding_s = np.maximum(ends - np.maximum(onsets, reached), 0).sum()
-    # In a long recording a part may rest most of the time, so the demand grows slowly.
     long_s = min(0.5 * sounding_s, 5 * np.cbrt(sounding_s / 10))
     order = np.argsort(-chances, axis=0)
     best_first = np.take_along_axis(chances, order, axis=0)
     covered_s = np.cumsum((confidences * (ends - onsets))[order], axis=0)
     terms = []
-    for wanted_s in np.maximum([long_s, long_s / 3], min(duration / 10, BRIEFEST_PART_S)):
+    for wanted_s in np.maximum([long_s, long_s / 3], min(duration / 20, BRIEFEST_PART_S)):
         counted_s = np.diff(np.minimum(covered_s, wanted_s), axis=0, prepend=0)
         mean = (counted_s * best_first).sum(axis=0) / wanted_s
         terms.append(np.log((mean + 0.002) / (1.01 - mean)))
@@ -97,10 +116,19 @@ def _evidence(notes: Sequence[HeardNote], taught: Sequence[Taught]) -> Floats:
     """Log chances from each note alone: INSTRUMENTS, any other sound, then each taught one."""
     timbres = np.array([note.timbre for note in notes])
     columns = [np.array([note.evidence for note in notes])]
+    onsets, ends = np.array([(note.onset, note.end) for note in notes]).T
+    middles = (onsets + ends) / 2
+    company = (
+        np.searchsorted(np.sort(onsets), middles) - np.searchsorted(np.sort(ends), middles) - 1
+    )
+    expected = TAUGHT_LIKENESS - COMPANY_ALLOWANCE * np.sqrt(np.clip(company[:, None] / 3, 0, 1))
     for lesson in taught:
         likeness = np.sort(timbres @ np.array(lesson.timbres, np.float32).T, axis=1)
         nearest = likeness[:, -NEAREST_TAUGHT_NOTES:].mean(axis=1, keepdims=True)
-        columns.append(TAUGHT_SLOPE * (nearest - TAUGHT_LIKENESS))
+        margins = (nearest - expected).astype(np.float32)
+        # A passing likeness counts only where some notes are unmistakably the taught one's.
+        best = np.sort(margins, axis=0)[-int(np.sqrt(len(notes))) :].mean()
+        columns.append(TAUGHT_SLOPE * (margins - 2 * max(UNMISTAKABLE - best, 0)))
     return np.hstack(columns)
 
 
