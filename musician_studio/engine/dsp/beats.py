@@ -281,7 +281,7 @@ class _Search:
             cost=fresh.cost + RESTART_COST * (1 + changed), period=period, covariance=0 * period,
             var_time=(period / 2) ** 2, var_period=(FIRST_TEMPO_DOUBT * period) ** 2,
         )  # fmt: skip
-        return _Readings(*map(np.concatenate, zip(readings, fresh)))
+        return _Readings._make(map(np.concatenate, zip(readings, fresh)))
 
     def _extend(
         self, old: _Readings, onset: float, accent: float, pinned: bool, beam: int

@@ -47,7 +47,7 @@ def hear(signal: Signal, reach: range, sharpness: float | None, progress: Progre
     kept = _are_notes(signal, onsets, sureness, _by_semitone(fine, sharpness, reach))
     lengthened = np.flatnonzero(np.append(~kept, False)[1:][kept])
     frames, onsets, sureness, fine = frames[kept], onsets[kept], sureness[kept], fine[kept]
-    for index in lengthened:
+    for index in lengthened.tolist():
         first = max(index - 1, 0)
         fine[index] = _pitch_chances(signal, onsets[first : index + 2], ignore)[index - first]
     fine[:, -1] *= [_ghost_odds(chances[frame:, networks.SOUNDING]) for frame in frames]

@@ -70,7 +70,7 @@ def transcribe_as_published(
     return notes
 
 
-def _spectra(samples: Samples, frames: NDArray, window: int) -> NDArray[np.complex64]:
+def _spectra(samples: Samples, frames: NDArray, window: int) -> NDArray:
     taper = np.hanning(window + 1)[:-1].astype(np.float32)
     return np.fft.rfft(frames_at(samples, frames * HOP - window // 2, window) * taper)
 
@@ -95,7 +95,7 @@ def _separate(signal: Signal, progress: Progress) -> tuple[Samples, Samples]:
         broad = median(np.pad(np.abs(spectra), ((0, 0), (MEDIAN_REACH,) * 2), "reflect"), 1) ** 2
         share = steady / (steady + broad + 1e-20)
         power[start:stop] = np.sum(np.abs(spectra * (1 - share))[:, high] ** 2, axis=1)
-        sound = overlap_add(np.fft.irfft(spectra * share)[:, None], HOP)
+        sound = overlap_add(np.fft.irfft(spectra * share).astype(np.float32)[:, None], HOP)
         harmonic[start * HOP : (stop + 1) * HOP] += sound[:, 0]
     return harmonic[HOP:], power
 
