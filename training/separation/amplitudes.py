@@ -28,7 +28,8 @@ from training.listener.loop import train
 from training.separation.ensembles import SAMPLES, invent
 
 STATE, SEEN, HIDDEN = 28, 66, 48
-EXAMPLES, STEPS = 600, 4000
+EXAMPLES, STEPS = 850, 5200
+MIXED_EXAMPLES = 600  # the rest are duets in unison
 GOOD_ENOUGH = 0.005  # of a part's power: smaller errors than this are not worth the weights
 SOFT_WEIGHT, NOISE_WEIGHT = 0.4, 0.1
 
@@ -80,7 +81,8 @@ class _Pooled(torch.autograd.Function):
 
 
 def make_example(libraries: dict[str, list[list[Sound]]], seed: int) -> dict[str, np.ndarray]:
-    ensemble, grid = invent(libraries, np.random.default_rng(seed)), Grid.at(RATE)
+    ensemble = invent(libraries, np.random.default_rng(seed), in_unison=seed >= MIXED_EXAMPLES)
+    grid = Grid.at(RATE)
     frames = range(SAMPLES // grid.hop)
     spectrum = grid.analyse(ensemble.mix[:, None], frames)
     guess, described = first_split(spectrum, grid, ensemble.notes, ensemble.kinds)

@@ -47,10 +47,17 @@ class Musician(Player):
         return sound[:SAMPLES], played
 
 
-def invent(libraries: dict[str, list[list[Sound]]], random: np.random.Generator) -> Ensemble:
-    """`libraries` holds, for each instrument, the notes of each player that was recorded."""
+def invent(
+    libraries: dict[str, list[list[Sound]]], random: np.random.Generator, *, in_unison: bool
+) -> Ensemble:
+    """`libraries` holds, for each instrument, the notes of each player that was recorded.
+
+    With `in_unison` there are two players, on one line if both can reach it.
+    """
     chances = np.array([0.4 if name in INSTRUMENTS[-3:] else 1 for name in libraries])
-    names = random.choice(list(libraries), random.choice([2, 2, 3, 4]), p=chances / chances.sum())
+    names = random.choice(
+        list(libraries), 2 if in_unison else random.choice([2, 2, 3, 4]), p=chances / chances.sum()
+    )
     beat_s = np.exp(random.uniform(np.log(0.4), np.log(1.2)))
     tonic, chords = random.integers(12), random.choice([0, 0, 1, 3, 3, 4, 4, 5], 24)
     tuning, wetness, scored = random.normal(0, 0.1), random.random(), random.random() < 0.5
@@ -63,7 +70,8 @@ def invent(libraries: dict[str, list[list[Sound]]], random: np.random.Generator)
             max(RANGES[name][0], int(musician.pitches.min()) - 2),
             min(RANGES[name][1], int(musician.pitches.max()) + 2) + 1,
         )
-        line = _doubling(lines, keys, random) or _compose(name, keys, beat_s, tonic, chords, random)
+        line = _doubling(lines, keys, 0 if in_unison else random.random())
+        line = line or _compose(name, keys, beat_s, tonic, chords, random)
         lines.append(line)
         if name in CHORDAL and random.random() < 0.6:
             line = sorted(line + _compose(name, keys, beat_s, tonic, chords, random))
@@ -78,8 +86,7 @@ def invent(libraries: dict[str, list[list[Sound]]], random: np.random.Generator)
     return Ensemble(np.array(stems), sum(stems) + noise, notes, np.array(kinds))
 
 
-def _doubling(lines: list[Line], keys: np.ndarray, random: np.random.Generator) -> Line:
-    draw = random.random()
+def _doubling(lines: list[Line], keys: np.ndarray, draw: float) -> Line:
     for line in lines if draw < UNISON_CHANCE + OCTAVE_CHANCE else ():
         for shift in (0,) if draw < UNISON_CHANCE else (12, -12):
             if all(key + shift in keys for _, _, key in line):
