@@ -81,7 +81,8 @@ class Matcher:
         """Shape (frames, events): near 1 where an event fits as well as any single pitch does."""
         rows = self._sounding[events], self._starting[events]
         match = np.maximum(*(self._product(self.evidence.partials[frames], row) for row in rows))
-        return match / np.maximum(self.evidence.best_match[frames, None], 0.2)
+        match /= np.maximum(self.evidence.best_match[frames, None], 0.2)
+        return match
 
     def holding(self, frames: slice, events: slice) -> Samples:
         pitched = self.evidence.pitched[frames, None]

@@ -112,7 +112,7 @@ def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
     ]
     verdicts, onsets = [verdicts[i] for i in kept], [onsets[i] for i in kept]
     # A note that was never played may have taken its neighbour's attack: time those again.
-    for after_gap in np.flatnonzero(np.diff(kept) > 1) + 1:
+    for after_gap in (i for i in range(1, len(kept)) if kept[i] - kept[i - 1] > 1):
         first = max(after_gap - 2, 0)
         again = _refine(matcher, verdicts[first : after_gap + 2])
         onsets[after_gap] = again[after_gap - first]
@@ -129,14 +129,13 @@ def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
 
 
 def _refine(matcher: Matcher, verdicts: list[Verdict]) -> list[Onset]:
-    events = [_as_played(matcher.events, verdict) for verdict in verdicts]
+    events = [_as_played(matcher.events[verdict.visit.event], verdict) for verdict in verdicts]
     pitches = [sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
     played = Matcher(matcher.evidence, events, matcher.shift)
     return refine(played, [verdict.visit for verdict in verdicts], pitches)
 
 
-def _as_played(events: list[Event], verdict: Verdict) -> Event:
-    event = events[verdict.visit.event]
+def _as_played(event: Event, verdict: Verdict) -> Event:
     if verdict.instead is None:
         return event
     return replace(event, notes=(replace(event.notes[0], midi=verdict.instead),))
