@@ -4,7 +4,9 @@ import pytest
 from musician_studio.engine.audio import Audio, open_audio, write_audio
 from musician_studio.engine.listener import (
     FRAME_S,
+    INSTRUMENTS,
     LOWEST_MIDI,
+    HeardNote,
     hearing,
     identify,
     instrument_map,
@@ -94,3 +96,16 @@ def test_a_new_attack_splits_a_key_and_a_flicker_is_no_note():
     starting[[6, 25], 40] = 0.8
     spans, keys = find_spans(sounding, starting)
     assert (spans.tolist(), keys.tolist()) == ([[5, 25], [25, 45]], [40, 40])
+
+
+def test_a_line_too_low_for_those_present_gets_a_player_though_its_votes_are_split():
+    def line(midi, timbre, **chances):
+        evidence = np.log([chances.get(name, 1e-4) for name in (*INSTRUMENTS, "other")])
+        track = np.zeros(50, np.float32)
+        return [HeardNote(t, t + 1, midi, 1, track, track, evidence, timbre) for t in range(10)]
+
+    upper = line(70, np.array([1.0, 0]), clarinet=1)
+    lower = line(46, np.array([0, 1.0]), bassoon=0.34, trombone=0.33, cello=0.33)
+    first, second = identify([n for pair in zip(upper, lower) for n in pair]).present
+    assert first == "clarinet"
+    assert second in ("bassoon", "trombone", "cello")

@@ -26,6 +26,7 @@ from musician_studio.engine.listener import (
     taught_instruments,
 )
 from musician_studio.engine.listener.hearing import check_stretch
+from musician_studio.engine.listener.lineup import can_reach
 from musician_studio.engine.progress import Progress, ignore
 
 SHORTEST_S = 0.1
@@ -160,8 +161,9 @@ def _attributed(heard: Sequence[HeardNote], lineup: Lineup) -> list[DetectedNote
     notes = []
     present = np.array([name in lineup.present for name in lineup.names])
     for note, chances in zip(heard, lineup.chances, strict=True):
-        best = int(np.argmax(chances * present))
-        known = present[best] and chances.sum() > 0.5
+        possible = present & [can_reach(name, note.midi) for name in lineup.names]
+        best = int(np.argmax(chances * possible))
+        known = possible[best] and chances.sum() > 0.5
         confidence = round(float(chances[best]) * note.confidence, 3) if known else 0.0
         name = lineup.names[best] if known else None
         notes.append(DetectedNote(note.onset, note.end, note.midi, name, confidence))

@@ -33,6 +33,8 @@ NEAREST_TAUGHT_NOTES = 3
 
 PASSAGE_S = 25.0  # the longest pieces that the calibration was fitted on
 TRIES_ALLOWANCE = 0.3
+SPARE_SEMITONES = 2
+BASS_LINE_SHARE = 0.08  # of all the notes' time
 BRIEFEST_PART_S = 2.0  # less than this, in a long recording, may be a stray sound
 
 
@@ -75,12 +77,31 @@ def identify(
     chances = np.exp(logits - np.logaddexp.reduce(logits, axis=1, keepdims=True))[:, :-1]
     log_odds = _log_odds(notes, chances, duration)
     confidence = (0.5 + 0.5 * np.tanh(log_odds / 2)).astype(np.float32)
+    _account_for_bass_line(notes, names, chances, confidence)
     return Lineup(names, confidence, chances, _recognised(taught, lessons, names, chances))
+
+
+def can_reach(name: str, midi: int) -> bool:
+    """Nothing plays far under its lowest note; a little, for other tunings and sizes."""
+    return name not in REGISTERS or midi >= REGISTERS[name][0] - SPARE_SEMITONES
+
+
+def _account_for_bass_line(
+    notes: Sequence[HeardNote], names: Sequence[str], chances: Floats, confidence: Floats
+) -> None:
+    """A line too low for all who are present has a player, though its votes may be split."""
+    present = [name for name, chance in zip(names, confidence, strict=True) if chance >= PRESENT]
+    too_low = np.array([not any(can_reach(name, n.midi) for name in present) for n in notes])
+    lengths = np.array([note.confidence * (note.end - note.onset) for note in notes])
+    claims_s = (too_low * lengths) @ chances
+    if present and claims_s.sum() > max(BRIEFEST_PART_S, BASS_LINE_SHARE * lengths.sum()):
+        confidence[claims_s.argmax()] = max(confidence[claims_s.argmax()], PRESENT)
 
 
 def _log_odds(notes: Sequence[HeardNote], chances: Floats, duration: float) -> Floats:
     """A part may rest for most of a long recording, while mistakes are spread thinly all over it.
-    So each name is judged by its best passage, less an allowance for having had many tries."""
+    So each name is judged by its best passage, less an allowance for having had many tries, and
+    never by less than its usual passage."""
     onsets = np.array([note.onset for note in notes])
     spare_s = max(np.ptp(onsets) - PASSAGE_S, 0)
     starts = onsets.min() + np.linspace(0, spare_s, 1 + int(np.ceil(2 * spare_s / PASSAGE_S)))
@@ -91,7 +112,8 @@ def _log_odds(notes: Sequence[HeardNote], chances: Floats, duration: float) -> F
             terms = support([notes[index] for index in inside.tolist()], chances[inside], duration)
             passages.append(terms @ _calibration())
     tries = 1 + spare_s / PASSAGE_S
-    return np.asarray(np.max(passages, axis=0) - TRIES_ALLOWANCE * np.log(tries), np.float32)
+    best = np.max(passages, axis=0) - TRIES_ALLOWANCE * np.log(tries)
+    return np.maximum(best, np.median(passages, axis=0)).astype(np.float32)
 
 
 def support(notes: Sequence[HeardNote], chances: Floats, duration: float) -> Floats:
