@@ -144,3 +144,16 @@ def test_a_part_that_is_played_an_octave_under_its_score_is_found(tmp_path):
     score = write_score(tmp_path / "score.mid", TUNES | {"cello": shifted(LOWER, 12)})
     cello = separate(write_mix(tmp_path / "mix.wav", sounds), score=score).render()[2]
     assert clarity_db(sounds[2], cello) > 9
+
+
+def test_two_players_who_only_take_turns_are_both_kept(tmp_path):
+    sounds = [played("flute", (*UPPER[:5], (0, 5))), played("clarinet", ((0, 5), *MIDDLE[5:]))]
+    found = separate(write_mix(tmp_path / "mix.wav", sounds), parts="flute,clarinet").render()
+    assert all(clarity_db(true, part) > 12 for true, part in zip(sounds, found))
+
+
+def test_a_solo_is_not_dealt_out_to_two_of_a_kind(tmp_path):
+    solo = played("clarinet", (*UPPER[:5], *shifted(MIDDLE[5:], -7)))
+    result = separate(write_mix(tmp_path / "solo.wav", [solo]), parts="clarinet,clarinet")
+    assert {note.part for note in result.notes} == {0}
+    assert "Clarinet 2 is not heard" in result.warnings[0]

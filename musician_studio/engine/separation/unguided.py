@@ -18,8 +18,9 @@ USUAL_SHARE = 0.25  # of the time: so many notes at once are so many players, no
 OVERLAP_S = 0.2  # notes that share less may follow each other in one voice
 # The user knows who played better than the listener does, so a player not asked for needs more.
 NEEDED_SHARE, NEEDED_UNASKED = 0.15, 0.35  # of a voice's time, with all others busy
-OWN_SOUND, OWN_SOUND_AMONG_MANY, OWN_SOUND_UNASKED = 0.55, 0.75, 0.9  # 0.5 is like a rival's
-OWN_SOUND_WITH_CHORDS = 0.45
+OWN_SOUND_UNASKED = 0.9  # at 0.5 its notes sound as much like a rival's
+# A voice with a small share of the playing time must sound more clearly its own than a main one.
+MAIN_SHARES, OWN_SOUNDS = (0.1, 0.3), (0.75, 0.4)
 UNLIKE_SOUND = 0.25
 FEW_NOTES_SHARE = 0.02  # of the playing time: a voice with little more is made of mistakes
 UNISON_SOUND = 0.4  # a lone line that sounds this much like a second player is played by both
@@ -104,9 +105,9 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
         return None
     sure = heard.confidence > SURE_NOTE
     busy = np.array([heard.sounding(sure & (owner == v), OVERLAP_S) > 0 for v in range(len(roles))])
-    own_sound = OWN_SOUND if len(roles) == 2 else OWN_SOUND_AMONG_MANY
-    if any(role.chordal for role in roles):  # they could play any note, so only the sound can tell
-        own_sound = OWN_SOUND_WITH_CHORDS
+    # Two may take turns, and a piano could play any note: then only the sound can tell.
+    by_sound = len(roles) == 2 or any(role.chordal for role in roles)
+    shares = busy.sum(axis=1) / (busy.any(axis=0).sum() + 1)
     claims = {}
     for voice, role in enumerate(roles):
         needed, sound = _claim(heard, roles, owner, busy, voice)
@@ -114,8 +115,11 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
             enough = needed > NEEDED_UNASKED or sound > OWN_SOUND_UNASKED
         else:
             # An open string that rings on needs a voice too, but sounds like its own player.
-            enough = needed * min(sound / UNLIKE_SOUND + 0.3, 1) > NEEDED_SHARE
-            enough |= sound > own_sound
+            enough = needed * min(sound / UNLIKE_SOUND + 0.15, 1) > NEEDED_SHARE
+            only_one = sum(role.same_kind(other) for other in roles) == 1
+            enough |= only_one and sound > np.interp(
+                shares[voice] * by_sound, MAIN_SHARES, OWN_SOUNDS
+            )
         if not enough:
             claims[voice] = role.asked, sound
     if not claims:
