@@ -36,6 +36,13 @@ def check_readable(path: Path) -> None:
         raise cannot_read(path, error) from error
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from error
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A scratch path, with the same ending, that becomes `path` only if the block succeeds."""

@@ -9,8 +9,7 @@ import mido
 import numpy as np
 
 from musician_studio.engine.audio import Audio, write_audio
-from musician_studio.engine.errors import cannot_write
-from musician_studio.engine.files import atomic
+from musician_studio.engine.files import atomic, make_folder
 from musician_studio.engine.pitches import hertz
 
 RATE = 44_100
@@ -39,10 +38,7 @@ Tone = tuple[float, float, float]
 def write_example(folder: Path) -> tuple[Path, Path]:
     """The paths of the take and the score. Files that are there already are kept."""
     take, score = folder / "Example take.wav", folder / "Example score.mid"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
+    make_folder(folder)
     if not score.exists():
         write_tune(score, TUNE)
     if not take.exists():

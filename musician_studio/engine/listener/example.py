@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.audio import Audio, Samples, write_audio
-from musician_studio.engine.errors import cannot_write
+from musician_studio.engine.files import make_folder
 from musician_studio.engine.pitches import hertz
 
 RATE = 32_000
@@ -65,10 +65,7 @@ TRIO: dict[str, Tune] = {
 def write_example(folder: Path) -> Path:
     """A file that is there already is kept."""
     path = folder / "Example trio.wav"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
+    make_folder(folder)
     if not path.exists():
         write_audio(path, Audio(sum_of([play(*part) for part in TRIO.items()])[:, None], RATE))
     return path

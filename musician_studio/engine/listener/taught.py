@@ -13,7 +13,7 @@ import soundfile
 from musician_studio.engine.audio import Audio, open_audio
 from musician_studio.engine.documents import DocumentFormat, damaged
 from musician_studio.engine.errors import StudioError, cannot_write, quoted
-from musician_studio.engine.files import data_folder
+from musician_studio.engine.files import data_folder, make_folder
 from musician_studio.engine.listener.hearing import check_stretch, listen, stretch
 from musician_studio.engine.listener.instruments import (
     INSTRUMENTS,
@@ -73,10 +73,7 @@ def teach(
     flac = io.BytesIO()
     soundfile.write(flac, 0.9 * samples / np.abs(samples).max(), RATE, format="FLAC")
     taught = Taught(name, kind, timbre_model_id(), timbres, flac.getvalue())
-    try:
-        _folder().mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(_folder(), error) from error
+    make_folder(_folder())
     TAUGHT.save(taught, _folder() / f"{secrets.token_hex(6)}.json")
     return taught
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.audio import Audio, Samples, write_audio
-from musician_studio.engine.errors import cannot_write
+from musician_studio.engine.files import make_folder
 from musician_studio.engine.listener.example import RATE, TRIO, play
 
 SEATS = {"flute": -0.5, "clarinet": 0.0, "cello": 0.5}  # -1 is left, and 1 right
@@ -16,10 +16,7 @@ SEATS = {"flute": -0.5, "clarinet": 0.0, "cello": 0.5}  # -1 is left, and 1 righ
 def write_example(folder: Path) -> Path:
     """A file that is there already is kept."""
     path = folder / "Example ensemble.wav"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
+    make_folder(folder)
     if not path.exists():
         parts = [seated(play(name, TRIO[name]), seat) for name, seat in SEATS.items()]
         write_audio(path, Audio(np.sum(parts, axis=0), RATE))

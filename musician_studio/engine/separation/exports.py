@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.audio import audio_writer, open_audio
-from musician_studio.engine.errors import StudioError, cannot_write, quoted
-from musician_studio.engine.files import safe_name, write_csv
+from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.files import make_folder, safe_name, write_csv
 from musician_studio.engine.listener import LOWEST_MIDI
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.progress import Progress, ignore
@@ -80,10 +80,7 @@ def write_mixes(
 def export_parts(
     separation: Separation, folder: Path, *, progress: Progress = ignore
 ) -> tuple[Path, ...]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
+    make_folder(folder)
     stem = safe_name(Path(separation.source).stem)
     stems = itertools.chain([stem], (f"{stem} ({count})" for count in itertools.count(2)))
     sets = (tuple(folder / f"{s}.{label}.wav" for label in labels(separation)) for s in stems)

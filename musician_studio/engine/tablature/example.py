@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from musician_studio.engine.audio import write_audio
-from musician_studio.engine.errors import cannot_write
+from musician_studio.engine.files import make_folder
 from musician_studio.engine.tablature.fingering import finger
 from musician_studio.engine.tablature.model import Tablature, TabNote, Technique
 from musician_studio.engine.tablature.synth import play
@@ -31,10 +31,7 @@ TECHNIQUES: dict[str, Technique] = {
 def write_example(folder: Path) -> Path:
     """The path of the recording. One that is there already is kept."""
     path = folder / "Example slap line.wav"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
+    make_folder(folder)
     if not path.exists():
         write_audio(path, play(compose(RIFF, TEMPO)))
     return path

@@ -14,8 +14,8 @@ import numpy as np
 from msgspec import Meta
 
 from musician_studio.engine.documents import DocumentFormat
-from musician_studio.engine.errors import StudioError, cannot_write
-from musician_studio.engine.files import RESOURCES, data_folder, safe_name
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.files import RESOURCES, data_folder, make_folder, safe_name
 from musician_studio.engine.violin.motion import BANDS_HZ, Array
 
 PAPER_MARKS = ("feroce", "marcato", "dolce")
@@ -152,9 +152,6 @@ def keep_mark(mark: Mark, *, replace: bool = False) -> Path:
         raise StudioError(f'You have a mark called "{mark.name}" already. Choose another name.')
     # Names that differ only in characters which a file's name cannot hold must not share a file.
     path = marks_folder() / f"{safe_name(key)[:24]}-{zlib.crc32(ascii(key).encode()):08x}.json"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(path.parent, error) from error
+    make_folder(path.parent)
     MARK_FORMAT.save(mark, path)
     return path

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from musician_studio.app.media import Remarked
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.dsp.spectrogram import RANGE_DB, Spectrogram, spectrogram
-from musician_studio.engine.errors import StudioError, cannot_write
-from musician_studio.engine.files import data_folder, safe_name
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.files import data_folder, make_folder, safe_name
 from musician_studio.engine.listener import INSTRUMENTS, taught_instruments
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import read_score
@@ -128,10 +128,7 @@ def export_loudness(result: Separation, path: Path, *, progress: Progress = igno
 def kept_parts_folder() -> Path:
     """Where a part that is sent to Practice lasts, since a saved correction refers to it."""
     folder = data_folder() / "parts"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error) from error
+    make_folder(folder)
     return folder
 
 
