@@ -82,10 +82,11 @@ def warn(messages: Iterable[str]) -> None:
 
 def run_each(inputs: Sequence[Path], args: argparse.Namespace, work: Work) -> int:
     """Run `work` on every input; one that fails does not stop the rest. Returns the exit status."""
+    named = [*inputs, *(value for value in vars(args).values() if isinstance(value, Path))]
     try:
         args.output.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=args.output).close()  # refuse before the work, not after it
-        taken = [] if args.overwrite else _results_in(args.output, inputs)
+        taken = [] if args.overwrite else _results_in(args.output, named)
     except OSError as error:
         raise cannot_write(args.output, error) from error
     failed = False
@@ -94,7 +95,7 @@ def run_each(inputs: Sequence[Path], args: argparse.Namespace, work: Work) -> in
         try:
             with _progress_bar(source.name) as progress:
                 summary = work(source, outputs, progress)
-            written = outputs.publish(inputs)
+            written = outputs.publish(named)
         except (StudioError, OSError, MemoryError) as error:
             print(outputs.renamed(_explain(error, source, args.output)), file=sys.stderr)
             failed = True

@@ -68,6 +68,13 @@ def test_a_bad_take_is_named_writes_nothing_and_does_not_stop_the_rest(tmp_path,
     assert endings == {".json", ".corrected.flac", ".notes.csv"}
 
 
+def test_a_score_of_the_same_name_in_the_output_folder_does_not_rename_the_result(tmp_path):
+    take = record(tmp_path, tones()[:12], "tune.wav")
+    words = [take, "--score", score_in(tmp_path), "-o", tmp_path]
+    assert main(["correct", *map(str, words)]) == 0
+    assert Correction.load(tmp_path / "tune.json").source == str(take)
+
+
 @pytest.mark.parametrize("strength", ["150", "-1", "0.5", "nan"])
 def test_a_strength_that_is_no_percentage_is_refused(strength, capsys):
     with pytest.raises(SystemExit):
