@@ -75,6 +75,13 @@ def test_a_score_of_the_same_name_in_the_output_folder_does_not_rename_the_resul
     assert Correction.load(tmp_path / "tune.json").source == str(take)
 
 
+def test_a_file_cut_to_almost_nothing_is_called_cut_and_not_short(tmp_path, capsys):
+    take = record(tmp_path, tones())
+    take.write_bytes(take.read_bytes()[:20_000])
+    assert main(["correct", str(take), "-o", str(tmp_path / "out")]) == 1
+    assert '"take.wav" is cut short' in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("strength", ["150", "-1", "0.5", "nan"])
 def test_a_strength_that_is_no_percentage_is_refused(strength, capsys):
     with pytest.raises(SystemExit):

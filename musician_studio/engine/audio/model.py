@@ -59,6 +59,8 @@ def resample(samples: Samples, rate: float, new_rate: float) -> Samples:
 
 def require_sound(audio: Audio, shortest_s: float) -> None:
     """Refuse a recording that is silent, or too short for the tool to work with."""
+    if audio.duration < shortest_s and audio.warnings:  # a damaged file, not a short take
+        raise StudioError(" ".join(audio.warnings))
     if audio.duration < shortest_s:
         raise StudioError(
             f"{quoted(audio.name)} lasts only {audio.duration:.2f} s. "
