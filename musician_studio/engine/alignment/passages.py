@@ -9,14 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from musician_studio.engine.alignment.events import Event, Matcher, events_of
-from musician_studio.engine.alignment.evidence import (
-    HOP_S,
-    Evidence,
-)
+from musician_studio.engine.alignment.evidence import HOP_S, Evidence
 from musician_studio.engine.alignment.refine import Onset, refine
 from musician_studio.engine.alignment.route import find_route
 from musician_studio.engine.alignment.transposition import find_transposition
 from musician_studio.engine.alignment.verdicts import Verdict, judge_route, sounded
+from musician_studio.engine.dsp.running import running_median
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Note, Score
 
@@ -67,7 +65,7 @@ class Alignment:
             direct = (np.diff(events) == 1) & right[1:] & right[:-1]
             timed = direct & (written > 0)
             paces = np.log(np.maximum(played[timed], 0.01) / written[timed])
-            local = [np.median(paces[max(i - 6, 0) : i + 7]) for i in range(len(paces))]
+            local = running_median(paces, 6)
             fluent += np.sum(np.abs(paces - local) < np.log(RHYTHM_SLACK)) + np.sum(direct & ~timed)
             steps += len(played) + np.minimum(np.diff(events) - 1, 2).sum() / 2
         return float(fluent / steps) if steps > 0 else 1.0
@@ -103,13 +101,7 @@ def align(
 def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
     onsets = _refine(matcher, verdicts)
     lengths = np.diff([onset.time for onset in onsets], append=np.inf)
-    kept = [
-        i
-        for i, verdict in enumerate(verdicts)
-        if (verdict.right and lengths[i] >= SWALLOWED_S / 2)
-        or (lengths[i] >= SWALLOWED_S and not verdict.faint)
-        or (lengths[i] >= SWALLOWED_S and onsets[i].confidence >= FAINT_NOTE_CONFIDENCE)
-    ]
+    kept = [i for i, verdict in enumerate(verdicts) if _was_played(verdict, onsets[i], lengths[i])]
     verdicts, onsets = [verdicts[i] for i in kept], [onsets[i] for i in kept]
     # A note that was never played may have taken its neighbour's attack: time those again.
     for after_gap in (i for i in range(1, len(kept)) if kept[i] - kept[i - 1] > 1):
@@ -126,6 +118,13 @@ def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
         Heard(verdict.visit.event, onset, max(end, onset.time + SWALLOWED_S), verdict.instead)
         for verdict, onset, end in zip(verdicts, onsets, ends)
     ]
+
+
+def _was_played(verdict: Verdict, onset: Onset, length_s: float) -> bool:
+    if verdict.right:
+        return length_s >= SWALLOWED_S / 2
+    audible = not verdict.faint or onset.confidence >= FAINT_NOTE_CONFIDENCE
+    return audible and length_s >= SWALLOWED_S
 
 
 def _refine(matcher: Matcher, verdicts: list[Verdict]) -> list[Onset]:

@@ -17,6 +17,7 @@ from musician_studio.engine.alignment.evidence import HOP_S
 from musician_studio.engine.alignment.onset_model import STEP_S, STEPS, Change, onset_chances
 from musician_studio.engine.alignment.route import Visit
 from musician_studio.engine.audio import Samples
+from musician_studio.engine.dsp.running import running_median
 
 STRIDE = 2  # the search takes every second step of the network
 REACH_S, REPEATED_REACH_S = 0.3, 1.8
@@ -114,8 +115,7 @@ def _expected_lengths(matcher: Matcher, steps: np.ndarray) -> np.ndarray:
     timed = np.flatnonzero(written > 0)
     paces = np.diff(steps)[timed] * STEP_S / written[timed]
     expected = np.full(len(written), GRACE_S)
-    for rank, i in enumerate(timed):
-        expected[i] = written[i] * np.median(paces[max(rank - 5, 0) : rank + 6])
+    expected[timed] = written[timed] * running_median(paces, 5)
     return expected
 
 

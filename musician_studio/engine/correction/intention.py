@@ -8,6 +8,7 @@ import numpy as np
 
 from musician_studio.engine.correction.result import Times
 from musician_studio.engine.correction.spline import fit_spline
+from musician_studio.engine.dsp.running import running_median
 
 PAUSE_IN_SLIPS, SHORTEST_PAUSE_S = 3.5, 0.1
 PAUSE_SHARE = 0.08  # of a note's length: long notes are held more freely
@@ -90,8 +91,7 @@ def _breaks(onsets: Onsets, written: Times) -> np.ndarray:
     if len(timed) < 4:
         return breaks
     paces = played[timed] / lengths[timed]
-    local = [np.median(paces[max(i - 4, 0) : i + 5]) for i in range(len(timed))]
-    expected = lengths[timed] * local
+    expected = lengths[timed] * running_median(paces, 4)
     excess = played[timed] - expected
     usual = 1.48 * np.median(np.abs(excess))
     limit = np.hypot(max(PAUSE_IN_SLIPS * usual, SHORTEST_PAUSE_S), PAUSE_SHARE * expected)

@@ -10,6 +10,7 @@ import numpy as np
 
 from musician_studio.engine.audio import Audio, open_audio, require_sound
 from musician_studio.engine.errors import StudioError
+from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.tablature.checks import check_downbeat, check_options, doubts
 from musician_studio.engine.tablature.fingering import finger, reach
@@ -66,7 +67,7 @@ def transcribe_bass(
     return with_rhythm(
         Tablature(
             str(path.absolute()), path.stem, round(signal.duration, 4), tuple(notes), strings,
-            frets, round(440 * 2 ** (hearing.sharpness / 12), 1), metre=(metre[0], metre[1]),
+            frets, round(hertz(69 + hearing.sharpness), 1), metre=(metre[0], metre[1]),
             chosen_tempo=tempo, chosen_downbeat=downbeat, chosen_reference_hz=reference_hz,
             style=style, method=method, warnings=tuple(warnings),
         )
