@@ -19,12 +19,18 @@ import numpy as np
 
 from musician_studio.engine.audio import Audio, read_audio
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.violin import body
-from musician_studio.engine.violin.analysis import RecordedNote, analyse_note
-from musician_studio.engine.violin.controls import Controls
-from musician_studio.engine.violin.fitting import TRUSTED_HZ, fit_mark
-from musician_studio.engine.violin.marks import MARK_FORMAT, PLAIN_MARK, Mark, built_in_file, stored
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.violin.measuring.mark_fit import TRUSTED_HZ, fit_mark
+from musician_studio.engine.violin.measuring.note import RecordedNote, analyse_note
+from musician_studio.engine.violin.model import body
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.marks import (
+    MARK_FORMAT,
+    PLAIN_MARK,
+    Mark,
+    built_in_file,
+    stored,
+)
+from musician_studio.engine.violin.model.motion import (
     HIGHEST_MIDI,
     LOWEST_MIDI,
     RATE,
@@ -33,8 +39,8 @@ from musician_studio.engine.violin.motion import (
     helmholtz,
     smooth,
 )
-from musician_studio.engine.violin.phrase import PhraseNote
-from musician_studio.engine.violin.playing import play_phrase
+from musician_studio.engine.violin.model.notes import PhraseNote
+from musician_studio.engine.violin.rendering import play_phrase
 
 Style = tuple[str, str]  # dynamic and articulation, as the index names them
 HELD_OUT_SHARE = 0.2

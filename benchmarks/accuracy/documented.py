@@ -24,7 +24,7 @@ def documented_figures(docs: Path) -> dict[tuple[str, str], float]:
     """By group and figure, from table rows that begin: | `group` | `figure` | number."""
     return {
         (group, figure): float(number.replace("−", "-"))
-        for page in sorted(docs.glob("*.md"))
+        for page in sorted(docs.rglob("*.md"))
         for group, figure, number in _ROW.findall(page.read_text(encoding="utf-8"))
     }
 

@@ -10,10 +10,11 @@ from musician_studio.cli.batch import Outputs, add_common_arguments, run_each, w
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress
 from musician_studio.engine.violin import ViolinPerformance, play_violin
-from musician_studio.engine.violin.controls import RANGES, Controls
-from musician_studio.engine.violin.marks import check_name, find_mark, keep_mark
-from musician_studio.engine.violin.performance import read_note, teach_mark
-from musician_studio.engine.violin.typed import is_typed
+from musician_studio.engine.violin.measuring.mark_fit import teach_mark
+from musician_studio.engine.violin.measuring.note import read_note
+from musician_studio.engine.violin.model.controls import RANGES, Controls
+from musician_studio.engine.violin.model.marks import check_name, find_mark, keep_mark
+from musician_studio.engine.violin.reading.typed import is_typed
 
 TYPED_NAME = Path("phrase")
 CONTROL_HELP = {

@@ -11,12 +11,12 @@ from musician_studio.engine.detection.result import DETECTION
 from musician_studio.engine.listener.taught import TAUGHT
 from musician_studio.engine.separation.result import SEPARATION
 from musician_studio.engine.tablature.model import DOCUMENT
-from musician_studio.engine.violin import performance
-from musician_studio.engine.violin.marks import MARK_FORMAT
+from musician_studio.engine.violin import result as violin
+from musician_studio.engine.violin.model.marks import MARK_FORMAT
 
 HERE = Path(__file__).parent
 FORMATS = (
-    correction.FORMAT, performance.FORMAT, MARK_FORMAT, DOCUMENT, SEPARATION, DETECTION, TAUGHT,
+    correction.FORMAT, violin.FORMAT, MARK_FORMAT, DOCUMENT, SEPARATION, DETECTION, TAUGHT,
     settings.FORMAT, recovery.FORMAT,
 )  # fmt: skip
 EVERY_VERSION = [

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.violin import play_violin
-from musician_studio.engine.violin.typed import EXAMPLES, TypingError, keep_marks, read_typed
+from musician_studio.engine.violin.editing import keep_marks
+from musician_studio.engine.violin.example import EXAMPLES
+from musician_studio.engine.violin.reading.typed import TypingError, read_typed
 from tests.violin.sounds import direction, musicxml, note, play, rise_s
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200)

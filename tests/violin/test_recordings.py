@@ -4,11 +4,10 @@ import pytest
 from musician_studio.engine.audio import Audio
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.violin.analysis import analyse_note
-from musician_studio.engine.violin.fitting import attack_components, vibrato
-from musician_studio.engine.violin.marks import find_mark, keep_mark, taught_marks
-from musician_studio.engine.violin.motion import FRAME_S, decibels
-from musician_studio.engine.violin.performance import teach_mark
+from musician_studio.engine.violin.measuring.mark_fit import attack_components, teach_mark, vibrato
+from musician_studio.engine.violin.measuring.note import analyse_note
+from musician_studio.engine.violin.model.marks import find_mark, keep_mark, taught_marks
+from musician_studio.engine.violin.model.motion import FRAME_S, decibels
 from tests.violin.sounds import (
     RATE,
     between,

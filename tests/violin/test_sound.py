@@ -5,10 +5,10 @@ import pytest
 
 from musician_studio.engine.audio import Audio
 from musician_studio.engine.pitches import hertz, note_name
-from musician_studio.engine.violin.analysis import analyse_note
-from musician_studio.engine.violin.fitting import vibrato
-from musician_studio.engine.violin.motion import BANDS_HZ, Motion, decibels, helmholtz, smooth
-from musician_studio.engine.violin.synthesis import bow_string
+from musician_studio.engine.violin.measuring.mark_fit import vibrato
+from musician_studio.engine.violin.measuring.note import analyse_note
+from musician_studio.engine.violin.model.motion import BANDS_HZ, Motion, decibels, helmholtz, smooth
+from musician_studio.engine.violin.playing.synthesis import bow_string
 from tests.violin.sounds import (
     RATE,
     between,

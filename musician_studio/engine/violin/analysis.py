@@ -1,192 +1,90 @@
-"""Measuring a recorded note: its pitch, its harmonics, and the noise between them."""
+"""The tool's top function: typed notes, a score or a recording, as a performance."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from pathlib import Path
 
-import numpy as np
-
-from musician_studio.engine.audio import Audio, require_sound, resample
-from musician_studio.engine.errors import StudioError, quoted
-from musician_studio.engine.pitches import midi_of
-from musician_studio.engine.violin.motion import (
-    ATTACK_S,
-    BANDS_HZ,
-    FRAME_S,
-    HOP,
-    RATE,
-    TINY,
-    Array,
-    decibels,
-    harmonic_numbers,
-    smooth,
+from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.score import SCORE_ENDINGS, looks_like_score, read_score
+from musician_studio.engine.violin.editing import at_speed
+from musician_studio.engine.violin.measuring.note import read_note
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.marks import PLAIN_MARK, marks_to_carry, taught_marks
+from musician_studio.engine.violin.model.notes import (
+    DEFAULT_TEMPO,
+    PhraseNote,
+    check_tempo,
+    require_playable_length,
 )
-from musician_studio.engine.violin.pitch import ADVICE, track_pitch
-
-SHORTEST_NOTE_S = 0.1
-LONGEST_NOTE_S = 60.0
-WINDOW_S = 0.016  # of the analysis, rounded to an even number of periods and at least four
-OVERSAMPLING = 8  # so that reading between samples adds no noise of its own
-ONSET_DB = -35.0  # under the note's peak
-BOWED_DB = -8.0  # once the level has fallen this far for good, the bow has left
-BREAK_S = 0.3  # a longer lull divides two strokes
-STEADY_S = 0.3  # a shorter stroke may be all scratch
-SECOND_NOTE_DB = -12.0
-FIFTH_HARMONICS = ((5, 7, 11), (8, 10), (9, 15))  # that neither note has, the lower, the upper
-GAPS_DB = -10.0
-PEAK_FLOOR_DB = -60.0  # under an attack's strongest component
+from musician_studio.engine.violin.playing.remake import check_transposition
+from musician_studio.engine.violin.reading.from_score import notes_of_score, violin_part
+from musician_studio.engine.violin.reading.typed import is_typed, read_typed
+from musician_studio.engine.violin.result import ViolinPerformance
 
 
-@dataclass(frozen=True, eq=False)
-class RecordedNote:
-    """A note as the microphone heard it, body included, in frames of `HOP` samples."""
+def play_violin(
+    source: str | Path,
+    *,
+    mark: str | None = None,
+    tempo: float | None = None,
+    part: int | None = None,
+    transpose: int = 0,
+    method: str = "default",
+    seed: int = 0,
+    bite: float = Controls.bite,
+    bow_noise: float = Controls.bow_noise,
+    brightness: float = Controls.brightness,
+    vibrato_depth: float = Controls.vibrato_depth,
+    vibrato_speed: float = Controls.vibrato_speed,
+    room: float = Controls.room,
+    expression: bool = True,
+    attack: bool = True,
+    slip_noise: bool = True,
+    progress: Progress = ignore,
+) -> ViolinPerformance:
+    """Bow typed notes such as "G4 A4 B4:2" or a score, or remake a recording of one note.
 
-    name: str
-    hertz: Array  # (frames,)
-    harmonics: Array  # (frames, harmonics): amplitudes
-    noise: Array  # (frames, bands): power per hertz
-    onset: int  # the frame in which it starts
-    end: int  # the frame in which the bow has left
-    peaks: Array  # for each window of the attack: spectral peaks for each harmonic
-    warnings: tuple[str, ...] = ()  # about its file
-
-    @property
-    def pitch_hz(self) -> float:
-        return float(np.median(self.hertz[self.onset : self.end]))
-
-    @property
-    def midi(self) -> float:
-        return float(midi_of(self.pitch_hz))
-
-    @property
-    def frequencies(self) -> Array:
-        """Of every harmonic in every frame."""
-        return self.hertz[:, None] * np.arange(1, self.harmonics.shape[1] + 1)
-
-
-def analyse_note(audio: Audio) -> RecordedNote:
-    require_sound(audio, SHORTEST_NOTE_S)
-    require_short(audio.name, audio.duration)
-    samples = audio.mono(RATE)
-    samples = samples - samples.mean()
-    hertz = track_pitch(samples / np.abs(samples).max(), audio.name)
-    fine = resample(samples, RATE, RATE * OVERSAMPLING)
-    for _ in range(2):
-        hertz = _refine(hertz, *_spectra(fine, hertz))
-    spectra, periods = _spectra(fine, hertz)
-    pitch_hz = float(np.median(hertz))
-    harmonics, noise = _split(np.abs(spectra) ** 2, periods, pitch_hz)
-    onset, end = _bowed_span(harmonics**2 @ np.full(harmonics.shape[1], 0.5), noise)
-    peaks = _attack_peaks(samples[onset * HOP :], pitch_hz)
-    note = RecordedNote(audio.name, hertz, harmonics, noise, onset, end, peaks, audio.warnings)
-    if _is_double_stop(note):
-        raise StudioError(f"{quoted(audio.name)} sounds like several notes at once. {ADVICE}")
-    return note
-
-
-def _is_double_stop(note: RecordedNote) -> bool:
-    """A second note lies between the harmonics. A fifth passes for a low note with gaps."""
-    span = slice(note.onset, note.end)
-    power = note.harmonics[span] ** 2 / 2
-    near = (note.pitch_hz / 2 < BANDS_HZ) & (6 * note.pitch_hz > BANDS_HZ)
-    between = decibels(note.noise[span] @ (np.gradient(BANDS_HZ) * near)) - decibels(power.sum(1))
-    if len(between) * FRAME_S > STEADY_S and np.quantile(between, 0.25) > SECOND_NOTE_DB:
-        return True
-    if power.shape[1] < 24:
-        return False
-    level = decibels(power.mean(axis=0))
-    neither, lower, upper = (level[np.array(numbers) - 1].max() for numbers in FIFTH_HARMONICS)
-    return bool(neither < min(lower, upper) + GAPS_DB)
-
-
-def require_short(name: str, duration: float) -> None:
-    if duration > LONGEST_NOTE_S:
-        raise StudioError(
-            f"{quoted(name)} lasts {duration:.0f} s, and a single note may last "
-            f"{LONGEST_NOTE_S:.0f} s at most. {ADVICE}"
-        )
-
-
-def _spectra(fine: Array, hertz: Array) -> tuple[np.ndarray, int]:
-    """Pitch-synchronous spectra, and the periods in their window.
-
-    Each window is read at equal steps of the note's phase. Whatever the vibrato does, harmonic n
-    then lies on bin `n * periods`, and leaves all but its two neighbours to the noise.
+    `mark` overrides what is written: a mark's name, or a blend such as "feroce=1,dolce=2".
+    The result's `render` and `export` make the sound.
     """
-    pitch_hz = float(np.median(hertz))
-    periods = max(4, 2 * round(pitch_hz * WINDOW_S / 2))
-    size = 1 << int(np.ceil(np.log2(1.1 * periods * RATE / pitch_hz)))
-    margin = 8  # frames, so that the first and last windows have a phase too
-    held = np.pad(hertz, margin, "edge")
-    cycles = np.concatenate([[0], np.cumsum(held[1:] + held[:-1]) * FRAME_S / 2])
-    places = np.arange(len(held)) * HOP * OVERSAMPLING
-    fine = np.pad(fine, (margin + 1) * HOP * OVERSAMPLING)[HOP * OVERSAMPLING :]
-    steps = (np.arange(size) / size - 0.5) * periods
-    window = np.hanning(size + 1)[:-1] * 4 / size
-    bins = (len(harmonic_numbers(pitch_hz)) + 1) * periods
-    spectra = []
-    for centres in np.array_split(cycles[margin:-margin], len(hertz) // 256 + 1):
-        place = np.interp(centres[:, None] + steps, cycles, places)
-        below = place.astype(int)
-        frames = fine[below] + (place - below) * (fine[below + 1] - fine[below])
-        spectrum = np.fft.rfft(frames * window)[:, :bins]
-        spectra.append(
-            spectrum * np.exp(-2j * np.pi * np.outer(centres, np.arange(bins) / periods))
+    controls = Controls(
+        bite, bow_noise, brightness, vibrato_depth, vibrato_speed, room,
+        expression, attack, slip_noise, method, seed,
+    )  # fmt: skip
+    progress(0.0, "Reading")
+    text, path = None, None
+    if isinstance(source, str) and is_typed(source):
+        text, tempo = source, check_tempo(DEFAULT_TEMPO if tempo is None else tempo)
+        notes = read_typed(text, tempo, transpose=transpose, taught=taught_marks())
+    elif is_score(Path(source)):
+        path = str(Path(source).absolute())
+        notes, part, tempo = read_phrase(Path(source), part, tempo, transpose)
+    else:
+        note = read_note(Path(source))
+        check_transposition(note, transpose)
+        path = str(Path(source).absolute())
+        return ViolinPerformance(
+            source=path, transpose=transpose, controls=controls, warnings=note.warnings
         )
-    return np.concatenate(spectra), periods
+    require_playable_length(notes, path)
+    taught = marks_to_carry([mark, *(note.mark for note in notes)])
+    return ViolinPerformance(
+        notes, path, text, part, tempo, transpose, mark, PLAIN_MARK, controls, taught
+    )
 
 
-def _refine(hertz: Array, spectra: np.ndarray, periods: int) -> Array:
-    """Correct the pitch by how fast the phases of the lower harmonics still turn."""
-    lines = spectra[:, periods::periods][:, :10]
-    turns = lines[1:] * lines[:-1].conj()
-    numbers = np.arange(1, lines.shape[1] + 1)
-    weights = np.abs(turns) * numbers
-    weight = weights @ numbers
-    error = (weights * np.angle(turns)).sum(axis=1) / (weight + 1e-5 * weight.max() + TINY**2)
-    error = np.pad(error, 1, "edge") / (2 * np.pi * FRAME_S)
-    return hertz + np.clip(smooth((error[1:] + error[:-1]) / 2, 0.7), -0.02 * hertz, 0.02 * hertz)
+def is_score(path: Path) -> bool:
+    return looks_like_score(path) or path.suffix.lower() in SCORE_ENDINGS
 
 
-def _split(power: Array, periods: int, pitch_hz: float) -> tuple[Array, Array]:
-    """The harmonics' amplitudes, and the noise's power per hertz in each band."""
-    bins = np.arange(power.shape[1])
-    offset = np.minimum(bins % periods, periods - bins % periods)
-    between = bins[(offset >= max(2, periods // 4)) | ((bins >= 2) & (bins < periods // 2))]
-    bin_hz = pitch_hz / periods
-    distance = np.abs(between[:, None] * bin_hz - BANDS_HZ)
-    nearest_two = np.sort(distance, axis=0)[:2].sum(axis=0)
-    bank = np.maximum(1 - distance / np.maximum(np.gradient(BANDS_HZ), nearest_two), 0)
-    in_a_bin = power[:, between] @ (bank / bank.sum(axis=0))
-    density = in_a_bin / (2 * 1.5 * bin_hz)  # a Hann window gathers noise from 1.5 bins
-    lines = power[:, periods::periods]
-    bands = np.abs(np.arange(1, lines.shape[1] + 1)[:, None] * pitch_hz - BANDS_HZ).argmin(axis=1)
-    noisy = smooth(in_a_bin, 2.0)[:, bands] / (smooth(lines, 2.0) + TINY**2)
-    lines = lines * np.maximum(1 - 1.3 * noisy, 0.02)  # hiss alone must not become a tone
-    return np.sqrt(lines).astype(np.float32), density.astype(np.float32)
-
-
-def _bowed_span(tone: Array, noise: Array) -> tuple[int, int]:
-    """From the quiet before the longest loud stretch, so that a cough or a knock is left out."""
-    level = decibels(tone + noise[:, 2:] @ np.gradient(BANDS_HZ)[2:])
-    steady = decibels(smooth(tone, 2.0))
-    held = decibels(smooth(tone, 10.0)).max()  # a knock is loud, but not for long
-    strong = np.flatnonzero(steady > min(steady.max(), held + 2) + BOWED_DB)
-    strong = max(np.split(strong, 1 + np.flatnonzero(np.diff(strong) > BREAK_S / FRAME_S)), key=len)
-    background = np.quantile(level[: strong[0] + 1], 0.1) + 3
-    threshold = np.clip(background, level.max() + ONSET_DB, level.max() + ONSET_DB + 12)
-    quiet = np.flatnonzero(level[: strong[0]] < threshold)
-    return int(quiet[-1]) if len(quiet) else 0, int(strong[-1]) + 1
-
-
-def _attack_peaks(samples: Array, pitch_hz: float) -> Array:
-    """The paper's count of components: spectral peaks in Hann windows of four periods."""
-    size = round(4 * RATE / pitch_hz)
-    attack = np.pad(samples, (0, RATE // 10))[: round(ATTACK_S * RATE) + size]
-    frames = np.lib.stride_tricks.sliding_window_view(attack, size)[:: size // 2]
-    harmonics = len(harmonic_numbers(pitch_hz))
-    level = decibels(np.abs(np.fft.rfft(frames * np.hanning(size), 4 * size)) ** 2)
-    level = level[:, : 16 * harmonics + 8]
-    middle = level[:, 1:-1]
-    audible = middle > level.max(axis=1, keepdims=True) + PEAK_FLOOR_DB
-    return ((middle > level[:, :-2]) & (middle > level[:, 2:]) & audible).sum(axis=1) / harmonics
+def read_phrase(
+    path: Path, part: int | None, tempo: float | None = None, transpose: int = 0
+) -> tuple[tuple[PhraseNote, ...], int, float]:
+    """A score's notes, their part and the opening tempo. A `tempo` scales all written ones."""
+    score = read_score(path)
+    part = violin_part(score) if part is None else part
+    notes = notes_of_score(score, score.part(part), transpose=transpose, taught=taught_marks())
+    written = score.tempos[0][1]
+    if tempo is None:
+        return notes, part or 1, written
+    return at_speed(notes, check_tempo(tempo) / written), part or 1, tempo

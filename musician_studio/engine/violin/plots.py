@@ -6,10 +6,10 @@ import numpy as np
 
 from musician_studio.engine.audio import Audio
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.violin.analysis import RecordedNote
-from musician_studio.engine.violin.fitting import TRUSTED_HZ, fit_mark
-from musician_studio.engine.violin.marks import MARK_HZ, REGISTERS_MIDI, Mark
-from musician_studio.engine.violin.motion import Array, decibels, interpolate, smooth
+from musician_studio.engine.violin.measuring.mark_fit import TRUSTED_HZ, fit_mark
+from musician_studio.engine.violin.measuring.note import RecordedNote
+from musician_studio.engine.violin.model.marks import MARK_HZ, REGISTERS_MIDI, Mark
+from musician_studio.engine.violin.model.motion import Array, decibels, interpolate, smooth
 
 ENVELOPE_STEP_S = 0.005
 

@@ -18,9 +18,11 @@ from musician_studio.engine.audio import Audio
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.violin import ViolinPerformance, play_violin
-from musician_studio.engine.violin.marks import PAPER_MARKS
-from musician_studio.engine.violin.motion import RATE
-from musician_studio.engine.violin.typed import EXAMPLES, TypingError, keep_marks, read_typed
+from musician_studio.engine.violin.editing import keep_marks
+from musician_studio.engine.violin.example import EXAMPLES
+from musician_studio.engine.violin.model.marks import PAPER_MARKS
+from musician_studio.engine.violin.model.motion import RATE
+from musician_studio.engine.violin.reading.typed import TypingError, read_typed
 
 if TYPE_CHECKING:
     from musician_studio.app.tabs.violin.tab import ViolinTab

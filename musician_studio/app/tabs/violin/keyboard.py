@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from musician_studio.app.theme import DARK, LIGHT, colours
 from musician_studio.app.views.pitch_views import BLACK_KEYS
 from musician_studio.engine.pitches import note_name
-from musician_studio.engine.violin.motion import HIGHEST_MIDI, LOWEST_MIDI, OPEN_STRINGS
+from musician_studio.engine.violin.model.motion import HIGHEST_MIDI, LOWEST_MIDI, OPEN_STRINGS
 
 HEIGHT_PX = 46
 PITCHES = range(LOWEST_MIDI, HIGHEST_MIDI + 1)

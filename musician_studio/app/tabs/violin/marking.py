@@ -13,7 +13,7 @@ from musician_studio.app.keys import NoteStepper
 from musician_studio.app.tabs.violin import work
 from musician_studio.app.widgets import label
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.violin.marks import (
+from musician_studio.engine.violin.model.marks import (
     BUILT_IN_MARKS,
     LONGEST_NAME,
     PAPER_MARKS,

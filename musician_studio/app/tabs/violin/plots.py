@@ -24,8 +24,8 @@ from musician_studio.app.views import (
 from musician_studio.engine.dsp.spectrogram import HIGHEST_MIDI
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.violin import ViolinPerformance
-from musician_studio.engine.violin.motion import LOWEST_MIDI
-from musician_studio.engine.violin.phrase import PhraseNote
+from musician_studio.engine.violin.model.motion import LOWEST_MIDI
+from musician_studio.engine.violin.model.notes import PhraseNote
 from musician_studio.engine.violin.plots import Curve
 
 SIDE_BY_SIDE = 3

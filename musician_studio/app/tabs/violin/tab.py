@@ -26,10 +26,10 @@ from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.violin import ViolinPerformance
-from musician_studio.engine.violin.controls import RANGES
-from musician_studio.engine.violin.performance import marks_to_carry
-from musician_studio.engine.violin.phrase import at_speed, transposed
-from musician_studio.engine.violin.playing import TAIL_S
+from musician_studio.engine.violin.editing import at_speed, transposed
+from musician_studio.engine.violin.model.controls import RANGES
+from musician_studio.engine.violin.model.marks import marks_to_carry
+from musician_studio.engine.violin.rendering import TAIL_S
 
 EXAMPLE = "Three characters"
 TEMPO_RANGE = (30, 240)

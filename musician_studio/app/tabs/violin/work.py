@@ -14,18 +14,20 @@ from musician_studio.engine.files import safe_name
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import read_score
 from musician_studio.engine.violin import ViolinPerformance, play_violin
-from musician_studio.engine.violin.controls import Controls
-from musician_studio.engine.violin.marks import (
+from musician_studio.engine.violin.measuring.mark_fit import teach_mark
+from musician_studio.engine.violin.measuring.note import read_note
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.marks import (
     BUILT_IN_MARKS,
     PAPER_MARKS,
     Mark,
     built_in,
     keep_mark,
 )
-from musician_studio.engine.violin.motion import HIGHEST_MIDI, LOWEST_MIDI
-from musician_studio.engine.violin.performance import read_note, teach_mark
-from musician_studio.engine.violin.phrase import PhraseNote, out_of_range, violin_part
+from musician_studio.engine.violin.model.motion import HIGHEST_MIDI, LOWEST_MIDI
+from musician_studio.engine.violin.model.notes import PhraseNote, out_of_range
 from musician_studio.engine.violin.plots import Curve, envelope, expression_curve, recorded_curve
+from musician_studio.engine.violin.reading.from_score import violin_part
 
 AS_MARKED, ORIGINAL, REMADE, TRANSPOSED = "As marked", "Original", "Remade", "Transposed"
 PAPER_INTERVAL = 3

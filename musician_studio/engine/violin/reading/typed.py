@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from difflib import SequenceMatcher
 from itertools import pairwise
 
 import numpy as np
 
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.score.dynamics import LEVELS, STEP
-from musician_studio.engine.violin.marks import BUILT_IN_MARKS
-from musician_studio.engine.violin.phrase import PhraseNote, out_of_range
+from musician_studio.engine.violin.model.marks import BUILT_IN_MARKS
+from musician_studio.engine.violin.model.notes import (
+    DEFAULT_TEMPO,
+    STRINGS,
+    PhraseNote,
+    out_of_range,
+)
 
-DEFAULT_TEMPO = 90.0
 BEATS = (1 / 64, 1000.0)
-STRINGS = 4
 STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 HAIRPINS = {"<": 1, ">": -1}
 
@@ -27,17 +29,6 @@ _FILE_NAME = re.compile(r"\.\d?[A-Za-z]\w{1,8}$|^[~.]*[/\\]")
 _PITCH = re.compile(r"([a-g])(##?|bb?|[♯♭])?([0-9])")
 _NOTE = re.compile(r"(?P<pitches>[^:!']+)(?P<early>[!']*)(:(?P<beats>[^!']*))?(?P<late>[!']*)")
 _BEATS = re.compile(r"([0-9]{1,6}\.?[0-9]{0,9}|\.[0-9]{1,9})(?:/([1-9][0-9]{0,3}))?")
-
-EXAMPLES = {
-    "One long note": "A4:4",
-    "Scale, slurred in pairs": "(G4:.5 A4:.5) (B4:.5 C5:.5) (D5:.5 E5:.5) (F#5:.5 G5:.5) G5:2",
-    "Ode to Joy (Beethoven)": "F#4 F#4 G4 A4 | A4 G4 F#4 E4 | D4 D4 E4 F#4 | F#4:1.5 E4:1/2 E4:2",
-    "Across the strings": "G3 D4 B4 G5 | D6 G6:2 R | G3+D4:2 D4+B4:2 | G3+D4+B4+G5:3",
-    "Three characters": (
-        "f feroce G3:1/2 G3:1/2 D4 Bb4! A4 | mf marcato G4:1/2 A4:1/2 Bb4:1/2 C5:1/2 D5 D5 | "
-        "p dolce < (Eb5:1.5 G5:1/2) mf > (F#5 A5) G5:3 pp"
-    ),
-}
 
 
 class TypingError(StudioError):
@@ -123,20 +114,6 @@ def read_typed(
         raise TypingError("There are no notes yet. Type some, like G4 A4 B4:2.")
     times, levels = _levels(reader.dynamics, reader.now)
     return tuple(_with_dynamics(note, times, levels) for note in reader.notes)
-
-
-def keep_marks(
-    new: Sequence[PhraseNote], typed: Sequence[PhraseNote], marked: Sequence[PhraseNote]
-) -> tuple[PhraseNote, ...]:
-    """The text has changed: marks that were since given to the old, `typed`, notes stay on."""
-    notes = list(new)
-    old_pitches, new_pitches = ([note.midi for note in phrase] for phrase in (typed, new))
-    matches = SequenceMatcher(None, old_pitches, new_pitches, autojunk=False).get_matching_blocks()
-    for old_first, new_first, count in matches if len(typed) == len(marked) else ():
-        for old, index in zip(range(old_first, old_first + count), range(new_first, len(new))):
-            if new[index].mark == typed[old].mark:
-                notes[index] = replace(new[index], mark=marked[old].mark)
-    return tuple(notes)
 
 
 def _beats(text: str | None) -> float:

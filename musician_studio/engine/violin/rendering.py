@@ -8,23 +8,22 @@ import numpy as np
 
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.progress import Progress, ignore
-from musician_studio.engine.violin.body import (
+from musician_studio.engine.violin.model.body import (
     body_response,
     convolve,
     in_room,
     instrument_response,
 )
-from musician_studio.engine.violin.bowing import stroke_motion
-from musician_studio.engine.violin.controls import Controls
-from musician_studio.engine.violin.marks import Mark
-from musician_studio.engine.violin.motion import RATE, Array
-from musician_studio.engine.violin.phrase import PhraseNote
-from musician_studio.engine.violin.strokes import plan_strokes
-from musician_studio.engine.violin.synthesis import bow_string
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.marks import Mark
+from musician_studio.engine.violin.model.motion import RATE
+from musician_studio.engine.violin.model.notes import PhraseNote
+from musician_studio.engine.violin.playing.bowing import stroke_motion
+from musician_studio.engine.violin.playing.strokes import plan_strokes
+from musician_studio.engine.violin.playing.synthesis import bow_string, finish
 
 TAIL_S = 1.0  # the same for every mark, so that their versions of a phrase line up
 FADE_S = 0.2
-CEILING = 0.95
 
 
 def play_phrase(
@@ -48,11 +47,3 @@ def play_phrase(
     response = body_response() if controls.paper else instrument_response()
     sound = convolve(strings, in_room(response, controls.room))[: len(strings)]
     return finish(sound, FADE_S)
-
-
-def finish(sound: Array, fade_s: float) -> Samples:
-    """End in silence, and turn the whole down if any of it would clip."""
-    fade = sound[-round(fade_s * RATE) :]
-    fade *= np.linspace(1, 0, len(fade)) ** 2
-    sound *= CEILING / max(float(sound.max()), -float(sound.min()), CEILING)
-    return sound.astype(np.float32, copy=False)

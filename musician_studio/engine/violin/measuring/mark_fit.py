@@ -6,10 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from musician_studio.engine.violin.analysis import RecordedNote
-from musician_studio.engine.violin.body import body_gain
-from musician_studio.engine.violin.marks import MARK_HZ, REGISTERS_MIDI, TIMES_S, Mark, stored
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.violin.measuring.note import RecordedNote
+from musician_studio.engine.violin.model.body import body_gain
+from musician_studio.engine.violin.model.marks import (
+    MARK_HZ,
+    PLAIN_MARK,
+    REGISTERS_MIDI,
+    TIMES_S,
+    Mark,
+    built_in,
+    check_name,
+    stored,
+)
+from musician_studio.engine.violin.model.motion import (
     FRAME_S,
     Array,
     decibels,
@@ -164,3 +173,7 @@ def _across_registers(tables: Array, pitches: Array, base: Array | None, lasting
         ended = known[:, time] < 0.3 * known.max(axis=1)
         mean[:, time] = np.where(ended, lasting * mean[:, time - 1], mean[:, time])
     return mean if base is None else mean + base
+
+
+def teach_mark(name: str, notes: Sequence[RecordedNote]) -> Mark:
+    return fit_mark(check_name(name), notes, built_in(PLAIN_MARK))

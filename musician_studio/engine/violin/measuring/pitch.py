@@ -6,7 +6,7 @@ import numpy as np
 
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import hertz, midi_of, note_name
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.violin.model.motion import (
     FRAME_S,
     HIGHEST_MIDI,
     HOP,

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.violin.body import band_gain, instrument_gain
-from musician_studio.engine.violin.controls import Controls
-from musician_studio.engine.violin.fingering import pitch_cents, wander
-from musician_studio.engine.violin.marks import MARK_HZ, REGISTERS_MIDI, TIMES_S, Mark
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.violin.model.body import band_gain, instrument_gain
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.marks import MARK_HZ, REGISTERS_MIDI, TIMES_S, Mark
+from musician_studio.engine.violin.model.motion import (
     ATTACK_S,
     BANDS_HZ,
     FRAME_S,
@@ -21,7 +20,8 @@ from musician_studio.engine.violin.motion import (
     helmholtz,
     interpolate,
 )
-from musician_studio.engine.violin.strokes import Stroke, string_of
+from musician_studio.engine.violin.playing.left_hand import pitch_cents, wander
+from musician_studio.engine.violin.playing.strokes import Stroke, string_of
 
 MEZZO_FORTE_DB = -23.0  # of full scale: leaves room for a fortissimo chord
 DB_A_VELOCITY = 0.21  # pp to ff spans 17 dB

@@ -11,7 +11,7 @@ import numpy as np
 from musician_studio.engine.documents import DocumentFormat
 from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.violin.model.motion import (
     BANDS_HZ,
     OPEN_STRINGS,
     RATE,

@@ -1,23 +1,17 @@
-"""Notes to be played, and how a score becomes them."""
+"""From a part of a score to the notes that are played."""
 
 from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Annotated
-
-from msgspec import Meta
+from collections.abc import Collection
+from dataclasses import replace
 
 from musician_studio.engine.errors import StudioError, quoted
-from musician_studio.engine.pitches import note_name
 from musician_studio.engine.score import Note, Part, Score
-from musician_studio.engine.violin.marks import BUILT_IN_MARKS
-from musician_studio.engine.violin.motion import HIGHEST_MIDI, LOWEST_MIDI
+from musician_studio.engine.violin.model.marks import BUILT_IN_MARKS
+from musician_studio.engine.violin.model.notes import PhraseNote, out_of_range
 
-LONGEST_PHRASE_S = 3600.0
-TEMPOS = (10.0, 600.0)
 LEGATO_OVERLAP_S = (0.004, 0.12)
 GRACE_S = 0.07
 ACCENTS = frozenset(
@@ -27,56 +21,6 @@ SHORTENED = frozenset({"staccato", "staccatissimo", "spiccato"})
 SHORT_WORDS = {"marc": "marcato", "dol": "dolce", "dolcissimo": "dolce", "marcatissimo": "marcato"}
 PLAIN_WORDS = ("ord", "normale", "naturale", "nat")
 VIOLIN_PROGRAM = 40
-
-Seconds = Annotated[float, Meta(ge=0, le=100 * LONGEST_PHRASE_S)]
-Velocity = Annotated[int, Meta(ge=0, le=127)]
-
-
-@dataclass(frozen=True)
-class PhraseNote:
-    """`swell` holds (share of the length, velocity) along a hairpin. `mark` None is unmarked."""
-
-    onset: Seconds
-    duration: Seconds
-    midi: Annotated[int, Meta(ge=LOWEST_MIDI, le=HIGHEST_MIDI)]
-    velocity: Velocity = 80
-    swell: tuple[tuple[float, Velocity], ...] = ()
-    mark: str | None = None
-    slurred: bool = False  # joined to the note before it
-    accent: bool = False
-    staccato: bool = False
-
-    @property
-    def end(self) -> float:
-        return self.onset + self.duration
-
-
-def at_speed(notes: Iterable[PhraseNote], speed: float) -> tuple[PhraseNote, ...]:
-    return tuple(replace(n, onset=n.onset / speed, duration=n.duration / speed) for n in notes)
-
-
-def transposed(notes: Sequence[PhraseNote], semitones: int) -> tuple[PhraseNote, ...]:
-    for note in notes:
-        if why := out_of_range(note.midi + semitones):
-            raise StudioError(f"The phrase cannot be moved that far: {why}.")
-    return tuple(replace(note, midi=note.midi + semitones) for note in notes)
-
-
-def check_tempo(tempo: float) -> float:
-    if not TEMPOS[0] <= tempo <= TEMPOS[1]:
-        raise StudioError(
-            f"The tempo cannot be {tempo:g}. Choose {TEMPOS[0]:g} to {TEMPOS[1]:g} beats a minute."
-        )
-    return tempo
-
-
-def out_of_range(midi: int) -> str | None:
-    """Why a violin cannot play this note, if it cannot."""
-    if midi < LOWEST_MIDI:
-        return f"{note_name(midi)} is below the violin's lowest note, G3"
-    if midi > HIGHEST_MIDI:
-        return f"{note_name(midi)} is above the highest note that can be played, E7"
-    return None
 
 
 def violin_part(score: Score) -> int | None:

@@ -19,6 +19,7 @@ ATTACK_S = 0.045  # the paper's attack, after Guettler and Askenfelt's limit of 
 LOWEST_MIDI, HIGHEST_MIDI = 55, 100  # G3 to E7
 OPEN_STRINGS = (55, 62, 69, 76)
 TINY = 1e-12
+RAMP = np.arange(HOP, dtype=np.float32) / HOP  # from one frame to the next
 
 # Mel-spaced, as the ear resolves noise and timbre.
 BANDS_HZ: Array = 700 * np.expm1(np.linspace(np.log1p(80 / 700), np.log1p(HIGHEST_HZ / 700), 36))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from pathlib import Path
@@ -16,7 +16,7 @@ from msgspec import Meta
 from musician_studio.engine.documents import DocumentFormat
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import RESOURCES, data_folder, make_folder, safe_name
-from musician_studio.engine.violin.motion import BANDS_HZ, Array
+from musician_studio.engine.violin.model.motion import BANDS_HZ, Array
 
 PAPER_MARKS = ("feroce", "marcato", "dolce")
 PLAIN_MARK = "ordinario"
@@ -155,3 +155,12 @@ def keep_mark(mark: Mark, *, replace: bool = False) -> Path:
     make_folder(path.parent)
     MARK_FORMAT.save(mark, path)
     return path
+
+
+def marks_to_carry(names: Iterable[str | None], held: Sequence[Mark] = ()) -> tuple[Mark, ...]:
+    """The marks among these that another computer would not know. Refuses an unknown name."""
+    known = {mark.name.casefold(): mark for mark in held}
+    used = {name for name in names if name is not None}
+    parts = {part for name in used for part in (blend_weights(name) if "=" in name else [name])}
+    marks = {mark.name: mark for mark in (find_mark(part, known) for part in sorted(parts))}
+    return tuple(mark for name, mark in marks.items() if name not in BUILT_IN_MARKS)

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.audio import Samples
+from musician_studio.engine.violin.model.motion import (
     BANDS_HZ,
     HIGHEST_HZ,
     HOP,
+    RAMP,
     RATE,
-    TINY,
     Array,
     Motion,
     interpolate,
 )
+from musician_studio.engine.violin.paper import multiplied_noise
 
 BLOCK_FRAMES = 128  # keeps the working arrays in the processor's cache
 TABLE_STEPS = 10  # at least, in a cycle of the highest harmonic, which is itself faint
+CEILING = 0.95
 SLIP_SHARE = 0.3  # of a period in which the default's noise is at its strongest
-RUMBLE_HZ = 260.0  # below the body's range, its inverse would turn rumble into a loud residual
-RAMP = np.arange(HOP, dtype=np.float32) / HOP
 
 
 def bow_string(motion: Motion, random: np.random.Generator, *, paper: bool) -> Array:
@@ -33,7 +34,7 @@ def bow_string(motion: Motion, random: np.random.Generator, *, paper: bool) -> A
         attack = _attack(motion, attack_random)[: len(samples)]
         samples[: len(attack)] += attack
     if motion.slip.any() and paper:
-        samples += _multiplied_noise(samples, motion.slip, slip_random)
+        samples += multiplied_noise(samples, motion.slip, slip_random)
     elif motion.slip.any():
         frames = max(np.flatnonzero(motion.slip.any(axis=1))[-1] + 2, 3)  # a free string has none
         noise = _pulsed_noise(phase[: (frames - 1) * HOP], motion.slip[:frames], slip_random)
@@ -96,19 +97,6 @@ def _attack(motion: Motion, random: np.random.Generator) -> Array:
     return _overlap_add(np.fft.irfft(spectra)[:, : 2 * step] * _sine_window(2 * step))
 
 
-def _multiplied_noise(samples: Array, density: Array, random: np.random.Generator) -> Array:
-    """Equation 10, less the waveform itself: uniform noise multiplies it wherever it falls.
-
-    `O` is chosen to leave the mean gain at 1, and `G` to give the residual's power.
-    """
-    slipping = samples * (np.gradient(samples) < 0)
-    noise = (slipping * (random.random(len(samples), np.float32) - 0.5)).reshape(-1, HOP)
-    wanted = density @ (np.gradient(BANDS_HZ) * (BANDS_HZ > RUMBLE_HZ))
-    made = np.pad(np.mean(noise**2, axis=1), 1, "edge")
-    gain = np.sqrt(wanted / ((made[1:] + made[:-1]) / 2 + TINY**2)).clip(max=2).astype(np.float32)
-    return (noise * (gain[:-1, None] + np.diff(gain)[:, None] * RAMP)).ravel()
-
-
 def _pulsed_noise(phase: Array, density: Array, random: np.random.Generator) -> Array:
     """Uniform noise in a pulse at each slip, filtered to the residual's spectrum in each frame."""
     pulse = 0.35 + np.maximum(1 - np.abs(phase - 0.5) / SLIP_SHARE, 0)
@@ -133,3 +121,11 @@ def _overlap_add(windows: Array) -> Array:
     rows[:-1] = windows[:, :half]
     rows[1:] += windows[:, half:]
     return rows.ravel()
+
+
+def finish(sound: Array, fade_s: float) -> Samples:
+    """End in silence, and turn the whole down if any of it would clip."""
+    fade = sound[-round(fade_s * RATE) :]
+    fade *= np.linspace(1, 0, len(fade)) ** 2
+    sound *= CEILING / max(float(sound.max()), -float(sound.min()), CEILING)
+    return sound.astype(np.float32, copy=False)

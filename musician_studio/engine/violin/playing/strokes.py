@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from musician_studio.engine.violin.marks import Mark
-from musician_studio.engine.violin.motion import OPEN_STRINGS
-from musician_studio.engine.violin.phrase import PhraseNote
+from musician_studio.engine.violin.model.marks import Mark
+from musician_studio.engine.violin.model.motion import OPEN_STRINGS
+from musician_studio.engine.violin.model.notes import PhraseNote
 
 TOUCHING_S = 0.04  # notes with less between them follow on without a rest
 LONGEST_GAP_S = 0.11

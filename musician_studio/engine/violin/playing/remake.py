@@ -7,17 +7,17 @@ import numpy as np
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import note_name
-from musician_studio.engine.violin.analysis import RecordedNote
-from musician_studio.engine.violin.body import (
+from musician_studio.engine.violin.measuring.mark_fit import QUICK_RISE_S, attack_components
+from musician_studio.engine.violin.measuring.note import RecordedNote
+from musician_studio.engine.violin.model.body import (
     TYPICAL,
     band_gain,
     body_gain,
     body_response,
     convolve,
 )
-from musician_studio.engine.violin.controls import Controls
-from musician_studio.engine.violin.fitting import QUICK_RISE_S, attack_components
-from musician_studio.engine.violin.motion import (
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.motion import (
     ATTACK_S,
     BANDS_HZ,
     FRAME_S,
@@ -31,12 +31,11 @@ from musician_studio.engine.violin.motion import (
     interpolate,
     smooth,
 )
-from musician_studio.engine.violin.phrase import out_of_range
-from musician_studio.engine.violin.playing import finish
-from musician_studio.engine.violin.synthesis import bow_string
+from musician_studio.engine.violin.model.notes import out_of_range
+from musician_studio.engine.violin.paper import moved_expression
+from musician_studio.engine.violin.playing.synthesis import bow_string, finish
 
 SMOOTHING_HARMONICS = 1.3  # predicted real notes three semitones away best
-PAPER_SMOOTHING_HARMONICS = 0.4  # as wide as a window of one fundamental to either side
 DETAIL_SEMITONES = 1.5  # beyond this, a harmonic has left the resonance that set it apart
 
 
@@ -85,7 +84,7 @@ def _transposed(
     own = np.arange(1.0, expression_db.shape[1] + 1)
     moved = numbers * 2 ** (transpose / 12)
     if paper:
-        return interpolate(smooth(expression_db, PAPER_SMOOTHING_HARMONICS, 1), own, moved)
+        return moved_expression(expression_db, moved)
     curve = smooth(expression_db, SMOOTHING_HARMONICS, 1)
     detail = expression_db - curve
     lasting = detail[note.onset : note.end].mean(axis=0)

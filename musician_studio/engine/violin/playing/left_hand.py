@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from musician_studio.engine.violin.controls import Controls
-from musician_studio.engine.violin.motion import FRAME_S, LOWEST_MIDI, Array, interpolate
-from musician_studio.engine.violin.strokes import Stroke, string_of
+from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.motion import FRAME_S, LOWEST_MIDI, Array, interpolate
+from musician_studio.engine.violin.playing.strokes import Stroke, string_of
 
 VIBRATO_RISE_S = 0.16
 WIDER_FROM_MIDI, WIDER_A_SEMITONE = 83, 0.025  # on a short string the same roll bends more

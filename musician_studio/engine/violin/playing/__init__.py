@@ -1,0 +1,1 @@
+"""From notes or measured parameters to sound."""

@@ -1,0 +1,1 @@
+"""From typed notes or a score to the notes that are played."""
