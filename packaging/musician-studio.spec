@@ -8,7 +8,7 @@ from PyInstaller.utils.hooks import copy_metadata
 HERE = Path(SPECPATH)
 ROOT = HERE.parent
 PACKAGE = ROOT / "musician_studio"
-ICON = PACKAGE / "resources" / "icon.png"
+ICON = ROOT / "resources" / "icon.png"
 NAME = "musician-studio"
 
 # Commands and tabs are imported by name, which PyInstaller cannot follow.
@@ -23,7 +23,7 @@ analysis = Analysis(
     [str(HERE / "frozen_main.py")],
     pathex=[str(ROOT)],
     hiddenimports=modules,
-    datas=[(str(PACKAGE / "resources"), "musician_studio/resources"), *licences],
+    datas=[(str(ROOT / "resources"), "musician_studio/resources"), *licences],
     module_collection_mode={"musician_studio": "pyz+py"},  # for whatever looks for its own files
     excludes=["PIL", "matplotlib", "mypy", "onnx", "pytest", "sympy", "tkinter", "torch"],
 )

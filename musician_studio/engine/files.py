@@ -14,7 +14,9 @@ import platformdirs
 
 from musician_studio.engine.errors import StudioError, cannot_read, cannot_write, quoted
 
-RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+_PACKAGE = Path(__file__).resolve().parent.parent
+# Inside the package once it is built, and beside it in a checkout.
+RESOURCES = (_PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent) / "resources"
 LONGEST_NAME_BYTES = 180  # of the usual 255
 
 

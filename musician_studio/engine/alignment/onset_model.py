@@ -13,9 +13,9 @@ from functools import cache
 import numpy as np
 import scipy
 
+from musician_studio.engine import models
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import frames_at
-from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.pitches import hertz
 
 RATE = 16_000
@@ -42,7 +42,8 @@ def onset_chances(mono: Samples, changes: Sequence[Change]) -> Samples:
     """Shape (changes, STEPS): the chance that the new note begins at each of `OFFSETS_S`."""
     chances = np.zeros((len(changes), STEPS), np.float32)
     for row, change in zip(chances, changes):
-        row[:] = np.exp(np.minimum(_network(features(mono, change)), 0))
+        (log_chances,) = models.run("onsets", features=features(mono, change)[None])
+        row[:] = np.exp(np.minimum(log_chances[0], 0))
     return chances
 
 
@@ -88,21 +89,3 @@ def _partials(spectra: Samples, frequencies: np.ndarray, waver: np.ndarray = WAV
 def _bands(values: Samples) -> Samples:
     edges = np.round(BAND_EDGES_HZ * 2 * (values.shape[1] - 1) / RATE).astype(int)
     return (np.add.reduceat(values, edges, axis=1)[:, :-1] / np.diff(edges)).astype(np.float32)
-
-
-@cache
-def _weights() -> dict[str, Samples]:
-    with np.load(RESOURCES / "onsets.npz", allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
-
-
-def _network(channels: Samples) -> Samples:
-    """Residual dilated convolutions over time; the log of each step's chance."""
-    weights = _weights()
-    state = np.maximum(channels @ weights["in"] + weights["in_bias"], 0)
-    for layer, reach in enumerate(DILATIONS):
-        taps = np.zeros((STEPS, 3, state.shape[1]), np.float32)
-        taps[reach:, 0], taps[:, 1], taps[:-reach, 2] = state[:-reach], state, state[reach:]
-        mixed = taps.reshape(STEPS, -1) @ weights[f"layer{layer}"] + weights[f"layer{layer}_bias"]
-        state = state + np.maximum(mixed, 0)
-    return (state @ weights["out"] + weights["out_bias"])[:, 0]

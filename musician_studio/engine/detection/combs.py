@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from musician_studio.engine import models
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.listener import INSTRUMENTS
 from musician_studio.engine.pitches import hertz
 
@@ -25,7 +25,6 @@ SHRINKAGE = 0.5  # added to each variance: a steady note has too little spread t
 QUIET_RMS = 1e-4
 RESTING_DB = 30  # a frame this far under its block's loudest does not vote
 BLOCK, RUN_IN = 500 * HOP, 100 * HOP  # the lowest comb takes a second to settle
-TEMPLATES = RESOURCES / "comb_templates.npz"
 
 Integers = NDArray[np.intp]
 
@@ -54,8 +53,7 @@ class Templates:
 
     @classmethod
     def load(cls) -> Templates:
-        with np.load(TEMPLATES, allow_pickle=False) as stored:
-            return cls(**stored)
+        return cls(**models.arrays("comb_templates"))
 
     def among(self, names: Sequence[str]) -> Templates:
         kept = np.isin(np.array(INSTRUMENTS)[self.instrument], names)

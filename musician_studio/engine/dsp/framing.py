@@ -1,12 +1,47 @@
-"""Cutting sound into frames."""
+"""Cutting sound into frames, their spectra, and joining frames into sound again."""
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
+
+Spectra = NDArray[np.complex64]
+
+
+@lru_cache(maxsize=64)
+def hann(size: int, *, periodic: bool = False) -> Samples:
+    """Periodic windows add up evenly where they overlap. Shared, so it cannot be written to."""
+    window = np.hanning(size + periodic)[:size].astype(np.float32)
+    window.setflags(write=False)
+    return window
+
+
+def frames_every(samples: Samples, size: int, hop: int) -> Samples:
+    """A view of shape (frames, size): every whole frame of one channel, from its first sample."""
+    return sliding_window_view(samples, size)[::hop]
+
+
+def spectra_every(samples: Samples, window: Samples, hop: int, size: int | None = None) -> Spectra:
+    """The spectra of `frames_every`. A `size` longer than the window gives finer bins."""
+    return spectra_of(frames_every(samples, len(window), hop), window, size)
+
+
+def spectra_at(
+    samples: Samples, starts: NDArray[np.int_], window: Samples, size: int | None = None
+) -> Spectra:
+    """The spectra of `frames_at`."""
+    return spectra_of(frames_at(samples, starts, len(window)), window, size)
+
+
+def spectra_of(frames: Samples, window: Samples, size: int | None = None) -> Spectra:
+    spectra: Spectra = scipy.fft.rfft(frames * window, size)
+    return spectra
 
 
 def frames_at(samples: Samples, starts: NDArray[np.int_], size: int) -> Samples:

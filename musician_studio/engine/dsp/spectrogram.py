@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Audio, Samples, resample
-from musician_studio.engine.dsp.framing import frames_at
+from musician_studio.engine.dsp.framing import hann, spectra_at
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress, ignore
 
@@ -51,14 +51,13 @@ def spectrogram(audio: Audio, *, progress: Progress = ignore) -> Spectrogram:
     for band, (lowest, band_rate, length) in enumerate(BANDS):
         samples, rate = resample(samples, rate, band_rate), band_rate
         rows = slice((lowest - LOWEST_MIDI) * ROWS_PER_SEMITONE, top)
-        window = np.hanning(length).astype(np.float32) / length
+        window = hann(length) / np.float32(length)
         size = 1 << (length + length // 2).bit_length()
         weights = _row_weights(pitches[rows], np.fft.rfftfreq(size, 1 / rate))
         for first in range(0, frames, BLOCK_FRAMES):
             progress((band + first / frames) / len(BANDS), "Drawing the spectrogram")
             centres = np.arange(first, min(first + BLOCK_FRAMES, frames)) * round(rate * HOP_S)
-            block = frames_at(samples, centres - length // 2, length) * window
-            power = np.abs(np.fft.rfft(block, size)) ** 2 @ weights
+            power = np.abs(spectra_at(samples, centres - length // 2, window, size)) ** 2 @ weights
             level = 10 * np.log10(power + 1e-20)
             decibels[first : first + BLOCK_FRAMES, rows] = level
             loudest = max(loudest, float(level.max()))

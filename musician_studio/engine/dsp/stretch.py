@@ -7,7 +7,7 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from musician_studio.engine.audio import Audio, Samples
-from musician_studio.engine.dsp.framing import frames_at, overlap_add
+from musician_studio.engine.dsp.framing import hann, overlap_add, spectra_at
 from musician_studio.engine.progress import Progress, ignore
 
 Times = NDArray[np.float64]
@@ -83,7 +83,7 @@ def _hold_attacks(source: Times, target: Times, attacks: Times) -> tuple[Times, 
 def _vocode(samples: Samples, starts: NDArray[np.int_], hop: int, progress: Progress) -> Samples:
     """Lay the frames that begin at `starts` one hop apart, with their partials in step."""
     size, channels = OVERLAP * hop, samples.shape[1]
-    window = np.hanning(size + 1)[:-1].astype(np.float32)
+    window = hann(size, periodic=True)
     synthesis = window * np.float32(hop / np.sum(window**2))
     made = np.zeros(((len(starts) + OVERLAP - 1) * hop, channels), np.float32)
     turn = np.zeros(size // 2 + 1, np.float32)
@@ -91,8 +91,8 @@ def _vocode(samples: Samples, starts: NDArray[np.int_], hop: int, progress: Prog
         progress(first / len(starts), "Stretching")
         block = starts[first : first + BLOCK_FRAMES]
         previous = starts[first - 1] if first else block[0] - hop
-        spectra = scipy.fft.rfft(frames_at(samples, np.r_[previous, block], size) * window)
-        hop_earlier = scipy.fft.rfft(frames_at(samples, block - hop, size) * window)
+        spectra = spectra_at(samples, np.r_[previous, block], window)
+        hop_earlier = spectra_at(samples, block - hop, window)
         turns = _phase_turns(spectra, hop_earlier, turn)
         turn = turns[-1] % np.float32(2 * np.pi)
         turned = spectra[1:] * (np.cos(turns) + 1j * np.sin(turns))[:, None]

@@ -5,17 +5,15 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from musician_studio.engine.files import RESOURCES
+from musician_studio.engine import models
 from musician_studio.engine.listener.hearing import HeardNote
 from musician_studio.engine.listener.instruments import INSTRUMENTS, REGISTERS
 from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, PITCHES, Floats
 from musician_studio.engine.listener.taught import Taught
 
-CALIBRATION = RESOURCES / "listener_calibration.json"
 PRESENT = 0.5
 
 KINSHIP_SHARPNESS = 14.0  # how fast two notes stop sharing evidence as their timbres part
@@ -105,12 +103,12 @@ def _log_odds(notes: Sequence[HeardNote], chances: Floats, duration: float) -> F
     onsets = np.array([note.onset for note in notes])
     spare_s = max(np.ptp(onsets) - PASSAGE_S, 0)
     starts = onsets.min() + np.linspace(0, spare_s, 1 + int(np.ceil(2 * spare_s / PASSAGE_S)))
-    passages = []
+    passages, weights = [], _calibration()
     for start in starts:
         inside = np.flatnonzero(np.abs(onsets - start - PASSAGE_S / 2) <= PASSAGE_S / 2 + FRAME_S)
         if len(inside):
             terms = support([notes[index] for index in inside.tolist()], chances[inside], duration)
-            passages.append(terms @ _calibration())
+            passages.append(terms @ weights)
     tries = 1 + spare_s / PASSAGE_S
     best = np.max(passages, axis=0) - TRIES_ALLOWANCE * np.log(tries)
     return np.maximum(best, np.median(passages, axis=0)).astype(np.float32)
@@ -200,9 +198,9 @@ def _recognised(
     return {kind: name for _, kind, name in sorted(fits)}
 
 
-@cache
 def _calibration() -> Floats:
-    return np.array(json.loads(CALIBRATION.read_bytes())["weights"], np.float32)
+    stored = json.loads(models.path_of("listener_calibration.json").read_bytes())
+    return np.array(stored["weights"], np.float32)
 
 
 def instrument_map(notes: Sequence[HeardNote], lineup: Lineup, start: float, end: float) -> Floats:

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import zlib
-from functools import cache
-from typing import Any
-
 import numpy as np
 
-from musician_studio.engine.files import RESOURCES
+from musician_studio.engine import models
 from musician_studio.engine.listener.harmonics import FEATURES, Harmonics
 from musician_studio.engine.listener.spectra import Floats
 
-PITCH_MODEL, TIMBRE_MODEL = RESOURCES / "listener_pitch.onnx", RESOURCES / "listener_timbre.onnx"
 CHUNK_FRAMES, CONTEXT_FRAMES = 200, 9  # the pitch network sees nine frames each way
 CHUNK_NOTES = 64
 PADDING_PAIRS = 4  # the timbre network's widest step in time
@@ -24,10 +19,9 @@ def pitch_maps(bands: Floats) -> Floats:
     for start in range(0, len(bands), CHUNK_FRAMES):
         first = max(start - CONTEXT_FRAMES, 0)
         seen = bands[None, first : start + CHUNK_FRAMES + CONTEXT_FRAMES]
-        logits = _session(str(PITCH_MODEL)).run(None, {"bands": seen})[0]
+        logits = models.run("listener_pitch", bands=seen)[0]
         pieces.append(logits[0, start - first :][:CHUNK_FRAMES])
-    chances: Floats = 0.5 + 0.5 * np.tanh(np.concatenate(pieces) / 2)
-    return chances
+    return np.asarray(0.5 + 0.5 * np.tanh(np.concatenate(pieces) / 2), np.float32)
 
 
 def timbres(harmonics: Harmonics) -> tuple[Floats, Floats]:
@@ -40,25 +34,14 @@ def timbres(harmonics: Harmonics) -> tuple[Floats, Floats]:
         members = owner == np.arange(first, owners[stop - 1] + 1)[:, None]
         inputs = {
             "pairs": np.pad(pairs[start:stop], ((0, PADDING_PAIRS), (0, 0), (0, 0))),
-            "owner": owner.astype(np.int64),
-            "pooling": (members / members.sum(axis=1, keepdims=True)).astype(np.float32),
+            "owner": owner,
+            "pooling": members / members.sum(axis=1, keepdims=True),
         }
-        results.append(_session(str(TIMBRE_MODEL)).run(None, inputs))
+        results.append(models.run("listener_timbre", **inputs))
     logits, prints = map(np.concatenate, zip(*results, strict=True))
     return logits, prints
 
 
-@cache
 def timbre_model_id() -> str:
     """Prints can be compared only if the same weights made them."""
-    return f"{zlib.crc32(TIMBRE_MODEL.read_bytes()):08x}"
-
-
-@cache
-def _session(path: str) -> Any:
-    import onnxruntime
-
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1  # the layers are too small to share, and playback needs a core
-    options.log_severity_level = 3
-    return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
+    return models.fingerprint("listener_timbre")

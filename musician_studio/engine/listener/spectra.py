@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from musician_studio.engine.dsp.framing import hann, spectra_every
 from musician_studio.engine.pitches import hertz
 
 Floats = NDArray[np.float32]
@@ -63,12 +64,9 @@ class Spectra:
 
 
 def _magnitudes(samples: Floats, size: int, fft_size: int) -> Floats:
-    from scipy.fft import rfft
-
-    window = np.hanning(size + 1)[:-1].astype(np.float32)
-    frames = sliding_window_view(np.pad(samples, size // 2), size)[::HOP]
-    magnitudes: Floats = np.abs(rfft(frames * (window * (2 / window.sum())), fft_size))
-    return magnitudes
+    window = hann(size, periodic=True)
+    padded = np.pad(samples, size // 2)
+    return np.abs(spectra_every(padded, window * (2 / window.sum()), HOP, fft_size))
 
 
 @lru_cache(maxsize=8)

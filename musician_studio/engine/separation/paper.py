@@ -12,15 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from musician_studio.engine import models
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.dsp.framing import frames_at
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.listener import INSTRUMENTS, LOWEST_MIDI, PITCHES, display_name
 from musician_studio.engine.separation.note_model import Split
 from musician_studio.engine.separation.spectra import Complexes, Grid
 
-TONES = RESOURCES / "separation_tones.npz"
 RATE = 8000
 REACH = 96  # the paper's M: the filters see this many samples each way
 SIZE = 2 * REACH + 1
@@ -43,10 +42,10 @@ class Tones:
     @classmethod
     def of(cls, instruments: Sequence[str | None]) -> Tones:
         check_instruments(instruments)
-        with np.load(TONES) as stored:
-            own = [np.flatnonzero(stored["instrument"] == name) for name in instruments]
-            rows, part = np.concatenate(own), np.repeat(np.arange(len(own)), list(map(len, own)))
-            return cls(part, stored["midi"][rows], stored["correlations"][rows].astype(float))
+        stored = models.arrays("separation_tones")
+        own = [np.flatnonzero(stored["instrument"] == name) for name in instruments]
+        rows, part = np.concatenate(own), np.repeat(np.arange(len(own)), list(map(len, own)))
+        return cls(part, stored["midi"][rows], stored["correlations"][rows].astype(float))
 
 
 def check_instruments(instruments: Sequence[str | None]) -> None:

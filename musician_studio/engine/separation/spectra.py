@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.dsp.framing import frames_at, overlap_add
+from musician_studio.engine.dsp.framing import hann, overlap_add, spectra_at
 
 Floats = NDArray[np.float32]
 Integers = NDArray[np.intp]
@@ -50,8 +50,8 @@ class Grid:
     def analyse(self, samples: Samples, frames: range) -> Complexes:
         """(frames, bins) or (frames, channels, bins). A full-scale sine gives 1."""
         starts = np.array(frames) * self.hop - self.size // 2
-        window = self._window() * np.float32(4 / self.size)
-        spectrum: Complexes = scipy.fft.rfft(frames_at(samples, starts, self.size) * window)
+        window = hann(self.size, periodic=True) * np.float32(4 / self.size)
+        spectrum = spectra_at(samples, starts, window)
         spectrum[..., 1::2] *= -1  # phases count from the frame's centre
         return spectrum
 
@@ -63,11 +63,8 @@ class Grid:
         turned = spectrum.copy()
         turned[..., 1::2] *= -1
         frames = scipy.fft.irfft(turned, self.size, overwrite_x=True)
-        frames *= self._window() * np.float32(self.size / 6)
+        frames *= hann(self.size, periodic=True) * np.float32(self.size / 6)
         return overlap_add(frames, self.hop)[self.size - self.hop : self.hop - self.size]
-
-    def _window(self) -> Floats:
-        return np.hanning(self.size + 1)[:-1].astype(np.float32)
 
 
 def window_response(bins: Floats) -> Floats:

@@ -56,7 +56,7 @@ class DetectionTab(ToolTab[Detection]):
         "of who plays in each."
     )
     hint = "Space plays · drag across a stretch to ask about it alone · F1 lists the keys"
-    worker_modules = (work.__name__, "onnxruntime", "scipy.fft")
+    worker_modules = (work.__name__, "musician_studio.engine.models.runtime", "scipy.fft")
 
     def build(self) -> None:
         self._among: tuple[str, ...] = ()

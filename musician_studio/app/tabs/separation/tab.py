@@ -42,7 +42,7 @@ class SeparationTab(ToolTab[Separation]):
         "parts cleaner."
     )
     hint = "Space plays · S solos each part in turn · M mutes · F flips to the original · F1: keys"
-    worker_modules = (work.__name__, "scipy.fft", "scipy.sparse", "onnxruntime")
+    worker_modules = (work.__name__, "scipy.fft", "musician_studio.engine.models.runtime")
 
     def build(self) -> None:
         self._waiting = Inputs()  # chosen while there was no recording
