@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.tablature.frames import RATE
-from musician_studio.engine.tablature.strings import bend, burst, damp
+from musician_studio.engine.tablature.hearing.frames import RATE
+from musician_studio.engine.tablature.rendering.strings import bend, burst, damp
 from training.bass_voices import Voice, between
 
 

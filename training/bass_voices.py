@@ -13,8 +13,8 @@ from numpy.random import Generator
 
 from musician_studio.engine.audio import Samples, read_audio, resample
 from musician_studio.engine.pitches import hertz, midi_of
-from musician_studio.engine.tablature.frames import RATE
-from musician_studio.engine.tablature.strings import Touch, damp, ring
+from musician_studio.engine.tablature.hearing.frames import RATE
+from musician_studio.engine.tablature.rendering.strings import Touch, damp, ring
 
 Voice = Callable[[float, float, Generator], Samples]
 """Gives a note of a pitch and, if it can, a length in seconds; it starts with an RMS near 1."""

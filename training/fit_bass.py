@@ -17,7 +17,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from musician_studio.engine.files import RESOURCES
-from musician_studio.engine.tablature import evidence, frames, networks
+from musician_studio.engine.tablature.hearing import evidence, frames, networks
 from training.bass_lines import Event, compose, perform, record
 from training.bass_voices import basses
 

@@ -9,13 +9,14 @@ from musician_studio.cli.batch import Outputs, add_common_arguments, run_each, w
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress
 from musician_studio.engine.tablature import Tablature, transcribe_bass
-from musician_studio.engine.tablature.checks import check_options, range_advice
 from musician_studio.engine.tablature.editing import scale_tempo
 from musician_studio.engine.tablature.example import write_example
 from musician_studio.engine.tablature.exports import FORMATS
-from musician_studio.engine.tablature.model import STYLES, Metre
+from musician_studio.engine.tablature.line.checks import check_options
+from musician_studio.engine.tablature.line.notes import STYLES, Metre
+from musician_studio.engine.tablature.line.tunings import TUNINGS, USUAL_FRETS, parse_tuning
 from musician_studio.engine.tablature.paper import THRESHOLD_DB
-from musician_studio.engine.tablature.tunings import TUNINGS, USUAL_FRETS, parse_tuning
+from musician_studio.engine.tablature.wording import range_advice
 
 EXPORTS = [ending[1:] for ending in FORMATS]
 USUAL_EXPORTS = "txt,gp5,musicxml,mid,pdf"

@@ -10,7 +10,7 @@ from musician_studio.engine.correction import result as correction
 from musician_studio.engine.detection.result import DETECTION
 from musician_studio.engine.listener.taught import TAUGHT
 from musician_studio.engine.separation.result import SEPARATION
-from musician_studio.engine.tablature.model import DOCUMENT
+from musician_studio.engine.tablature.result import DOCUMENT
 from musician_studio.engine.violin import result as violin
 from musician_studio.engine.violin.model.marks import MARK_FORMAT
 

@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 
 from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.tablature import Tablature, transcribe_bass
-from musician_studio.engine.tablature.fingering import finger
-from musician_studio.engine.tablature.model import TabNote
-from musician_studio.engine.tablature.synth import play
-from musician_studio.engine.tablature.timing import written_at
-from musician_studio.engine.tablature.tunings import TUNINGS
+from musician_studio.engine.tablature.line.notes import TabNote
+from musician_studio.engine.tablature.line.tunings import TUNINGS
+from musician_studio.engine.tablature.placing.fingering import finger
+from musician_studio.engine.tablature.placing.rhythm import written_at
+from musician_studio.engine.tablature.rendering import play
 
 RATE = 22050
 SLAP = "T28 - P40 x T28 . x P40 T31 T33 x T33 P45 . T31 P43 " * 2

@@ -19,9 +19,9 @@ from musician_studio.engine.tablature.exports.ascii import ascii_tab
 from musician_studio.engine.tablature.exports.guitar_pro import guitar_pro
 from musician_studio.engine.tablature.exports.musicxml import musicxml
 from musician_studio.engine.tablature.exports.pdf import pdf
-from musician_studio.engine.tablature.layout import Text
-from musician_studio.engine.tablature.notation import bars_of
-from musician_studio.engine.tablature.pages import PAGE_HEIGHT, PAGE_WIDTH, pages_of
+from musician_studio.engine.tablature.notation.bars import bars_of
+from musician_studio.engine.tablature.notation.pages import PAGE_HEIGHT, PAGE_WIDTH, pages_of
+from musician_studio.engine.tablature.notation.staff import Text
 from tests.tablature.lines import RATE, SLAP, field, sound_of, tabs, write
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)

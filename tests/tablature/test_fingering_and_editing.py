@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.tablature import Tablature, editing
 from musician_studio.engine.tablature.example import compose
-from musician_studio.engine.tablature.tunings import TUNINGS, parse_tuning, tuning_name
+from musician_studio.engine.tablature.line.tunings import TUNINGS, parse_tuning, tuning_name
 from tests.tablature.lines import SLAP, assert_playable, field, tabs
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)

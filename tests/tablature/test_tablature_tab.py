@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from musician_studio.engine.tablature.example import compose
-from musician_studio.engine.tablature.tunings import TUNINGS
+from musician_studio.engine.tablature.line.tunings import TUNINGS
 from tests.tablature.lines import SLAP, field, sound_of, write
 
 

@@ -6,10 +6,11 @@ from scipy.signal import butter, sosfilt
 
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.tablature import transcribe_bass
-from musician_studio.engine.tablature.checks import range_advice, suggested_tuning
 from musician_studio.engine.tablature.editing import set_bass
 from musician_studio.engine.tablature.example import RIFF, TEMPO, compose
-from musician_studio.engine.tablature.tunings import TUNINGS
+from musician_studio.engine.tablature.line.checks import suggested_tuning
+from musician_studio.engine.tablature.line.tunings import TUNINGS
+from musician_studio.engine.tablature.wording import range_advice
 from tests.tablature.lines import (
     FINGERED,
     RATE,

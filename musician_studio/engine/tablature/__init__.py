@@ -1,6 +1,6 @@
 """Bass tablature from a recording."""
 
-from musician_studio.engine.tablature.model import Tablature
-from musician_studio.engine.tablature.transcribe import transcribe_bass
+from musician_studio.engine.tablature.analysis import transcribe_bass
+from musician_studio.engine.tablature.result import Tablature
 
 __all__ = ["Tablature", "transcribe_bass"]

@@ -5,22 +5,23 @@ from __future__ import annotations
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
-from musician_studio.engine.tablature.checks import check_downbeat, check_options
-from musician_studio.engine.tablature.fingering import finger, reach, strings_for
-from musician_studio.engine.tablature.model import (
+from musician_studio.engine.tablature.line.checks import check_downbeat, check_options
+from musician_studio.engine.tablature.line.notes import (
     LEGATO,
     Metre,
     Stroke,
-    Tablature,
     TabNote,
     Technique,
 )
-from musician_studio.engine.tablature.timing import (
+from musician_studio.engine.tablature.line.tunings import parse_tuning, reach, strings_for
+from musician_studio.engine.tablature.placing.fingering import finger
+from musician_studio.engine.tablature.placing.rhythm import (
     TICKS,
     quarters_at,
     seconds_at,
@@ -28,7 +29,7 @@ from musician_studio.engine.tablature.timing import (
     with_rhythm,
     written_at,
 )
-from musician_studio.engine.tablature.tunings import parse_tuning
+from musician_studio.engine.tablature.result import Tablature
 
 SOLVED_AGAIN = 12  # notes on either side of an edit
 
@@ -123,6 +124,11 @@ def set_rhythm(
     check_options(tempo=tempo, metre=metre)
     check_downbeat(downbeat, tab.duration, tab.title)
     return with_rhythm(replace(tab, chosen_tempo=tempo, metre=metre, chosen_downbeat=downbeat))
+
+
+def change_rhythm(tab: Tablature, **changes: Any) -> Tablature:
+    """Like `set_rhythm`, keeping what is not named."""
+    return set_rhythm(tab, **tab.chosen_rhythm | changes)
 
 
 def scale_tempo(tab: Tablature, factor: float) -> Tablature:

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from musician_studio.engine.audio import write_audio
 from musician_studio.engine.files import make_folder
-from musician_studio.engine.tablature.fingering import finger
-from musician_studio.engine.tablature.model import Tablature, TabNote, Technique
-from musician_studio.engine.tablature.synth import play
-from musician_studio.engine.tablature.timing import written_at
-from musician_studio.engine.tablature.tunings import STANDARD, USUAL_FRETS, Tuning
+from musician_studio.engine.tablature.line.notes import TabNote, Technique
+from musician_studio.engine.tablature.line.tunings import STANDARD, USUAL_FRETS, Tuning
+from musician_studio.engine.tablature.placing.fingering import finger
+from musician_studio.engine.tablature.placing.rhythm import written_at
+from musician_studio.engine.tablature.rendering import play
+from musician_studio.engine.tablature.result import Tablature
 
 # A word is a sixteenth: a technique and a MIDI number, "x" a ghost, "-" held, "." a rest.
 RIFF = """

@@ -15,10 +15,10 @@ from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import frames_at, overlap_add
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress
-from musician_studio.engine.tablature.fingering import shortest_path, strings_for
-from musician_studio.engine.tablature.frames import FRAME_S, HOP, RATE, Signal
-from musician_studio.engine.tablature.model import Stroke, TabNote
-from musician_studio.engine.tablature.tunings import Tuning
+from musician_studio.engine.tablature.hearing.frames import FRAME_S, HOP, RATE, Signal
+from musician_studio.engine.tablature.line.notes import Stroke, TabNote
+from musician_studio.engine.tablature.line.tunings import Tuning, strings_for
+from musician_studio.engine.tablature.placing.fingering import shortest_path
 
 SHORT_WINDOW, LONG_WINDOW = 2 * HOP, 2048
 MEDIAN_REACH = 8  # frames and bins on either side

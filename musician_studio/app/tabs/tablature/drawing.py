@@ -10,8 +10,9 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, 
 
 from musician_studio.app.theme import blend, colours
 from musician_studio.engine.pitches import note_name
-from musician_studio.engine.tablature.layout import Dot, Line, Shape, Text
-from musician_studio.engine.tablature.model import Tablature, TabNote
+from musician_studio.engine.tablature import Tablature
+from musician_studio.engine.tablature.line.notes import TabNote
+from musician_studio.engine.tablature.notation.staff import Dot, Line, Shape, Text
 
 TECHNIQUES = {
     ("thumb", None): "Thumb",

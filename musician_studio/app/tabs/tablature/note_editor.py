@@ -13,9 +13,9 @@ from musician_studio.app.widgets import Choice, button, label, row
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.tablature import Tablature, editing
-from musician_studio.engine.tablature.fingering import reach, strings_for
-from musician_studio.engine.tablature.model import TabNote
-from musician_studio.engine.tablature.pages import string_names
+from musician_studio.engine.tablature.line.notes import TabNote
+from musician_studio.engine.tablature.line.tunings import reach, strings_for
+from musician_studio.engine.tablature.notation.pages import string_names
 
 NOTHING_CHOSEN = "Click a note, or double-click a string to add one."
 TECHNIQUE_KEYS = {

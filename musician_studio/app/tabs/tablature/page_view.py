@@ -13,9 +13,15 @@ from musician_studio.app.tabs.tablature.drawing import paint
 from musician_studio.app.theme import colours, translucent
 from musician_studio.app.timeline import Timeline
 from musician_studio.engine.tablature import Tablature
-from musician_studio.engine.tablature.layout import ABOVE_STAFF, BELOW_STAFF, Text
-from musician_studio.engine.tablature.pages import LAST_Y, PAGE_WIDTH, Page, System, pages_of
-from musician_studio.engine.tablature.timing import TICKS, seconds_at
+from musician_studio.engine.tablature.notation.pages import (
+    LAST_Y,
+    PAGE_WIDTH,
+    Page,
+    System,
+    pages_of,
+)
+from musician_studio.engine.tablature.notation.staff import ABOVE_STAFF, BELOW_STAFF, Text
+from musician_studio.engine.tablature.placing.rhythm import TICKS, seconds_at
 
 LARGEST_SCALE = 1.7  # pixels to a point
 SHEET_POINTS = LAST_Y + 15  # a page without its empty foot

@@ -9,14 +9,14 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLineEdit, QSpinBox
 
 from musician_studio.app.tabs.base import ToolTab
-from musician_studio.app.tabs.tablature import work
 from musician_studio.app.widgets import button, row
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.tablature import Tablature
-from musician_studio.engine.tablature.checks import suggested_tuning
-from musician_studio.engine.tablature.editing import scale_tempo, set_bass
-from musician_studio.engine.tablature.model import FASTEST_TEMPO, SLOWEST_TEMPO
-from musician_studio.engine.tablature.tunings import (
+from musician_studio.engine.tablature.analysis import listen_again
+from musician_studio.engine.tablature.editing import change_rhythm, scale_tempo, set_bass
+from musician_studio.engine.tablature.line.checks import suggested_tuning
+from musician_studio.engine.tablature.line.notes import FASTEST_TEMPO, SLOWEST_TEMPO
+from musician_studio.engine.tablature.line.tunings import (
     FEWEST_FRETS,
     MOST_FRETS,
     STANDARD,
@@ -149,7 +149,7 @@ class Setup:
     def _listen_again(self, name: str, value: Any) -> None:
         self.options[name] = value
         if self._tab.document:
-            change = partial(work.listen_again, **{name: value})
+            change = partial(listen_again, **{name: value})
             self._tab.analyse_again(self._tab.document, change, "Listen again")
 
     def _scale(self, factor: float) -> None:
@@ -159,4 +159,4 @@ class Setup:
         self._change_rhythm("Bar lines", downbeat=self._tab.timeline.playhead)
 
     def _change_rhythm(self, label: str, **changes: Any) -> None:
-        self._tab.edit_in_worker(partial(work.change_rhythm, **changes), label)
+        self._tab.edit_in_worker(partial(change_rhythm, **changes), label)

@@ -14,7 +14,9 @@ from musician_studio.app.timeline import Timeline
 from musician_studio.app.views import Canvas, Layer, TimeView
 from musician_studio.app.views.plot import TITLE_HEIGHT_PX
 from musician_studio.engine.tablature import Tablature
-from musician_studio.engine.tablature.layout import (
+from musician_studio.engine.tablature.notation.bars import Bar, bars_of
+from musician_studio.engine.tablature.notation.pages import string_names
+from musician_studio.engine.tablature.notation.staff import (
     ABOVE_STAFF,
     BELOW_STAFF,
     STRING_GAP,
@@ -22,9 +24,7 @@ from musician_studio.engine.tablature.layout import (
     Shape,
     Staff,
 )
-from musician_studio.engine.tablature.notation import Bar, bars_of
-from musician_studio.engine.tablature.pages import string_names
-from musician_studio.engine.tablature.timing import TICKS, seconds_at
+from musician_studio.engine.tablature.placing.rhythm import TICKS, seconds_at
 
 SCALE = 1.8  # pixels to a point
 RULER_PX = 24

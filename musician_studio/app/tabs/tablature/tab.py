@@ -23,9 +23,9 @@ from musician_studio.engine.audio import AUDIO_ENDINGS, Audio
 from musician_studio.engine.errors import quoted
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.tablature import Tablature, transcribe_bass
-from musician_studio.engine.tablature.checks import range_advice
 from musician_studio.engine.tablature.exports import FORMATS
-from musician_studio.engine.tablature.synth import play
+from musician_studio.engine.tablature.rendering import play
+from musician_studio.engine.tablature.wording import range_advice
 
 EXAMPLE = "Example slap line"
 HIGHEST_SHOWN_MIDI = 84

@@ -9,8 +9,8 @@ from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.files import atomic
 from musician_studio.engine.tablature.exports.ascii import ascii_tab
 from musician_studio.engine.tablature.exports.musicxml import musicxml
-from musician_studio.engine.tablature.model import Tablature
-from musician_studio.engine.tablature.synth import play
+from musician_studio.engine.tablature.line.notes import BassLine
+from musician_studio.engine.tablature.rendering import play
 
 FORMATS = {
     ".gp5": "Guitar Pro 5",
@@ -22,7 +22,7 @@ FORMATS = {
 }
 
 
-def export(tab: Tablature, path: Path) -> None:
+def export(tab: BassLine, path: Path) -> None:
     """The ending chooses the format."""
     if path.suffix.lower() in AUDIO_ENDINGS:
         write_audio(path, play(tab))
@@ -32,7 +32,7 @@ def export(tab: Tablature, path: Path) -> None:
         scratch.write_bytes(content)
 
 
-def _content(tab: Tablature, path: Path) -> bytes:
+def _content(tab: BassLine, path: Path) -> bytes:
     """Libraries are imported for the format that needs them: together they double a short run."""
     match path.suffix.lower():
         case ".txt":

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from musician_studio.engine.tablature.model import Tablature, is_compound
-from musician_studio.engine.tablature.notation import WHOLE, Bar, Entry, bars_of
-from musician_studio.engine.tablature.pages import string_names, subtitle
+from musician_studio.engine.tablature.line.notes import BassLine, is_compound
+from musician_studio.engine.tablature.notation.bars import WHOLE, Bar, Entry, bars_of
+from musician_studio.engine.tablature.notation.pages import string_names, subtitle
 
 LINE_CHARACTERS = 104
 TICKS_IN_CHARACTER = 2
@@ -13,7 +13,7 @@ LEGEND = (
 )
 
 
-def ascii_tab(tab: Tablature) -> str:
+def ascii_tab(tab: BassLine) -> str:
     """Marks above the strings, and the count of the beats below."""
     margin = ["", *(f"{name:<2}|" for name in string_names(tab)), ""]
     lines: list[tuple[int, list[str]]] = []
@@ -27,7 +27,7 @@ def ascii_tab(tab: Tablature) -> str:
     return "\n\n".join([heading, *blocks]) + "\n"
 
 
-def _bar(tab: Tablature, bar: Bar) -> list[str]:
+def _bar(tab: BassLine, bar: Bar) -> list[str]:
     strings = len(tab.tuning)
     rows = [" ", *["-"] * strings, " "]
     counted = bar.pulse if is_compound(tab.metre) else WHOLE // tab.metre[1]

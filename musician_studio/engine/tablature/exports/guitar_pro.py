@@ -9,16 +9,16 @@ from dataclasses import replace
 import guitarpro as gp
 
 from musician_studio.engine.tablature.exports.text import western
-from musician_studio.engine.tablature.model import Tablature
-from musician_studio.engine.tablature.notation import Entry, bars_of, program
-from musician_studio.engine.tablature.timing import TICKS
+from musician_studio.engine.tablature.line.notes import BassLine
+from musician_studio.engine.tablature.notation.bars import Entry, bars_of, program
+from musician_studio.engine.tablature.placing.rhythm import TICKS
 
 LONGEST_TITLE = 250  # its length is stored in one byte
 SLAPS = {"T": gp.SlapEffect.slapping, "P": gp.SlapEffect.popping, "": gp.SlapEffect.none}
 FEELS = {0: gp.TripletFeel.none, 8: gp.TripletFeel.eighth, 16: gp.TripletFeel.sixteenth}
 
 
-def guitar_pro(tab: Tablature) -> bytes:
+def guitar_pro(tab: BassLine) -> bytes:
     song = gp.Song(
         title=western(tab.printable_title)[:LONGEST_TITLE],
         tempo=round(tab.tempo * tab.quarters_in_beat),

@@ -9,8 +9,8 @@ import mido
 import numpy as np
 
 from musician_studio.engine.dsp.beats import swung
-from musician_studio.engine.tablature.model import Tablature
-from musician_studio.engine.tablature.notation import MARKS, program
+from musician_studio.engine.tablature.line.notes import BassLine
+from musician_studio.engine.tablature.notation.bars import MARKS, program
 
 TICKS_IN_QUARTER = 480
 GHOST_VELOCITY, GHOST_TICKS = 25, 30
@@ -18,7 +18,7 @@ LONGEST_QUARTER_US = 0xFFFFFF
 WORDS = {"ghost": "x", "hammer_on": "h", "pull_off": "p", "slide": "sl"}
 
 
-def midi(tab: Tablature) -> bytes:
+def midi(tab: BassLine) -> bytes:
     """A ghost is a short, soft open string. Marks are text events."""
 
     def tick(quarters: float) -> int:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from musician_studio.engine.pitches import NAMES
-from musician_studio.engine.tablature.model import LEGATO, Tablature
-from musician_studio.engine.tablature.notation import SWING_WORDS, Bar, Entry, bars_of, program
-from musician_studio.engine.tablature.timing import TICKS
+from musician_studio.engine.tablature.line.notes import LEGATO, BassLine
+from musician_studio.engine.tablature.notation.bars import SWING_WORDS, Bar, Entry, bars_of, program
+from musician_studio.engine.tablature.placing.rhythm import TICKS
 
 HEADER = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE score-partwise PUBLIC '
@@ -18,7 +18,7 @@ TYPES = {1: "whole", 2: "half", 4: "quarter", 8: "eighth", 16: "16th", 32: "32nd
 ALTERATIONS = {"": 0, "♯": 1, "♭": -1}
 
 
-def musicxml(tab: Tablature) -> bytes:
+def musicxml(tab: BassLine) -> bytes:
     score = Element("score-partwise", version="3.1")
     _add(_add(score, "work"), "work-title", tab.printable_title)
     _add(_add(_add(score, "identification"), "encoding"), "software", "Musician Studio")
@@ -54,7 +54,7 @@ def _pitch(parent: Element, midi: int, prefix: str = "") -> None:
     _add(parent, f"{prefix}octave", midi // 12 - 1)
 
 
-def _attributes(measure: Element, tab: Tablature) -> None:
+def _attributes(measure: Element, tab: BassLine) -> None:
     attributes = _add(measure, "attributes")
     _add(attributes, "divisions", TICKS)
     _add(_add(attributes, "key"), "fifths", 0)
@@ -74,7 +74,7 @@ def _attributes(measure: Element, tab: Tablature) -> None:
         _pitch(_add(details, "staff-tuning", line=str(line)), midi, "tuning-")
 
 
-def _tempo(measure: Element, tab: Tablature) -> None:
+def _tempo(measure: Element, tab: BassLine) -> None:
     direction = _add(measure, "direction", placement="above")
     if tab.swing:
         _add(_add(direction, "direction-type"), "words", SWING_WORDS[tab.swing] + " ")
@@ -87,7 +87,7 @@ def _tempo(measure: Element, tab: Tablature) -> None:
     _add(direction, "sound", tempo=str(round(tab.tempo * tab.quarters_in_beat)))
 
 
-def _staff(measure: Element, tab: Tablature, bar: Bar, staff: int) -> None:
+def _staff(measure: Element, tab: BassLine, bar: Bar, staff: int) -> None:
     voice = 4 * staff - 3
     if bar.empty:
         rest = _add(measure, "note")
@@ -103,7 +103,7 @@ def _staff(measure: Element, tab: Tablature, bar: Bar, staff: int) -> None:
         _note(_add(measure, "note"), tab, entry, staff, voice)
 
 
-def _note(element: Element, tab: Tablature, entry: Entry, staff: int, voice: int) -> None:
+def _note(element: Element, tab: BassLine, entry: Entry, staff: int, voice: int) -> None:
     note = entry.note
     ties = ["stop"] * entry.tied_from + ["start"] * entry.tied_to
     if note is None:

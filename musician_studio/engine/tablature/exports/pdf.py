@@ -8,9 +8,9 @@ from itertools import groupby
 import pydyf
 
 from musician_studio.engine.tablature.exports.text import western
-from musician_studio.engine.tablature.layout import CAPITAL_HEIGHT, Dot, Line, Shape, Text
-from musician_studio.engine.tablature.model import Tablature
-from musician_studio.engine.tablature.pages import PAGE_HEIGHT, PAGE_WIDTH, pages_of
+from musician_studio.engine.tablature.line.notes import BassLine
+from musician_studio.engine.tablature.notation.pages import PAGE_HEIGHT, PAGE_WIDTH, pages_of
+from musician_studio.engine.tablature.notation.staff import CAPITAL_HEIGHT, Dot, Line, Shape, Text
 
 INKS = {"faint": (0.45, 0.45, 0.45), "doubt": (0.75, 0.35, 0.0)}
 BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
@@ -25,7 +25,7 @@ ASIAN_FONTS = {
 }
 
 
-def pdf(tab: Tablature) -> bytes:
+def pdf(tab: BassLine) -> bytes:
     document = pydyf.PDF()
     document.info["Title"] = _hexadecimal(f"\ufeff{tab.printable_title}".encode("utf-16-be"))
     document.info["Creator"] = pydyf.String("Musician Studio")

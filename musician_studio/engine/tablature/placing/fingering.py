@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from musician_studio.engine.tablature.model import LEGATO, TabNote
-from musician_studio.engine.tablature.tunings import Tuning
+from musician_studio.engine.tablature.line.notes import LEGATO, TabNote
+from musician_studio.engine.tablature.line.tunings import Tuning, reach, strings_for
 
 FINGERS = 4
 # Costs, in units of one unhurried shift of the hand.
@@ -25,17 +25,6 @@ NOT_THE_OCTAVE_SHAPE = 0.8
 SAME_NOTE_ELSEWHERE = 1.5
 BROKEN_LEGATO = 8.0
 UNHURRIED_S = 0.4
-
-
-def reach(tuning: Tuning, frets: int) -> range:
-    """The pitches that a bass can play."""
-    return range(tuning[0], tuning[-1] + frets + 1)
-
-
-def strings_for(midi: int | None, tuning: Tuning, frets: int) -> list[int]:
-    """The strings on which a pitch lies; a ghost note lies on any."""
-    strings = range(1, len(tuning) + 1)
-    return [s for s in strings if midi is None or 0 <= midi - tuning[-s] <= frets]
 
 
 def finger(notes: Sequence[TabNote], tuning: Tuning, frets: int) -> list[TabNote]:

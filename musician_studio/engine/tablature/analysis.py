@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +13,17 @@ from musician_studio.engine.audio import Audio, open_audio, require_sound
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress, ignore, portion
-from musician_studio.engine.tablature.checks import check_downbeat, check_options, doubts
-from musician_studio.engine.tablature.fingering import finger, reach
-from musician_studio.engine.tablature.frames import RATE, Signal
-from musician_studio.engine.tablature.hearing import hear
-from musician_studio.engine.tablature.model import STYLES, Metre, Style, Tablature
+from musician_studio.engine.tablature.hearing.doubts import doubts
+from musician_studio.engine.tablature.hearing.frames import RATE, Signal
+from musician_studio.engine.tablature.hearing.notes import hear
+from musician_studio.engine.tablature.hearing.strokes import mark_strokes
+from musician_studio.engine.tablature.line.checks import check_downbeat, check_options
+from musician_studio.engine.tablature.line.notes import STYLES, Metre, Style
+from musician_studio.engine.tablature.line.tunings import USUAL_FRETS, parse_tuning, reach
 from musician_studio.engine.tablature.paper import THRESHOLD_DB, transcribe_as_published
-from musician_studio.engine.tablature.techniques import mark_strokes
-from musician_studio.engine.tablature.timing import with_rhythm
-from musician_studio.engine.tablature.tunings import USUAL_FRETS, parse_tuning
+from musician_studio.engine.tablature.placing.fingering import finger
+from musician_studio.engine.tablature.placing.rhythm import with_rhythm
+from musician_studio.engine.tablature.result import Tablature
 
 SHORTEST_RECORDING_S = 0.2
 
@@ -72,6 +75,17 @@ def transcribe_bass(
             style=style, method=method, warnings=tuple(warnings),
         )
     )  # fmt: skip
+
+
+def listen_again(old: Tablature, *, progress: Progress = ignore, **changes: Any) -> Tablature:
+    """With other options, on the same bass and in the same bars."""
+    if not old.source:
+        raise StudioError("This tab has no recording to listen to.")
+    options = {
+        "tuning": old.tuning, "frets": old.frets, "reference_hz": old.chosen_reference_hz,
+        "style": old.style, "method": old.method, **old.chosen_rhythm,
+    }  # fmt: skip
+    return transcribe_bass(old.source, **options | changes, progress=progress)
 
 
 def _read(path: Path, progress: Progress) -> tuple[Signal, list[str]]:

@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from musician_studio.engine.tablature.layout import (
+from musician_studio.engine.tablature.line.notes import BassLine
+from musician_studio.engine.tablature.line.tunings import spelling
+from musician_studio.engine.tablature.notation.bars import SWING_WORDS, Bar, Entry, bars_of
+from musician_studio.engine.tablature.notation.staff import (
     ABOVE_STAFF,
     BELOW_STAFF,
     MARK_SIZE,
@@ -17,9 +20,7 @@ from musician_studio.engine.tablature.layout import (
     Staff,
     Text,
 )
-from musician_studio.engine.tablature.model import Tablature
-from musician_studio.engine.tablature.notation import SWING_WORDS, Bar, Entry, bars_of
-from musician_studio.engine.tablature.tunings import spelling
+from musician_studio.engine.tablature.wording import tuning_text
 
 PAGE_WIDTH, PAGE_HEIGHT = 595.0, 842.0  # A4
 MARGIN = 42.0
@@ -51,17 +52,17 @@ class Page:
             yield from system.shapes
 
 
-def subtitle(tab: Tablature) -> str:
-    parts = (f"{tab.tempo:.0f} bpm", SWING_WORDS[tab.swing], tab.tuning_text())
+def subtitle(tab: BassLine) -> str:
+    parts = (f"{tab.tempo:.0f} bpm", SWING_WORDS[tab.swing], tuning_text(tab))
     return "    ".join(part for part in parts if part).replace("♭", "b").replace("♯", "#")
 
 
-def string_names(tab: Tablature) -> list[str]:
+def string_names(tab: BassLine) -> list[str]:
     """From string 1 down, in letters that every font has."""
     return spelling(tab.tuning).replace("♭", "b").replace("♯", "#").split()[::-1]
 
 
-def pages_of(tab: Tablature) -> list[Page]:
+def pages_of(tab: BassLine) -> list[Page]:
     pages, y = [Page()], MARGIN + 8
     for line in textwrap.wrap(
         tab.printable_title, TITLE_CHARACTERS, max_lines=3, placeholder="..."
@@ -104,7 +105,7 @@ def _lines(bars: list[Bar]) -> Iterator[list[Bar]]:
     yield line
 
 
-def _system(tab: Tablature, bars: list[Bar], staff: Staff, last: bool) -> System:
+def _system(tab: BassLine, bars: list[Bar], staff: Staff, last: bool) -> System:
     shapes: list[Shape] = [
         Text(MARGIN - 9, staff.y(string), name, MARK_SIZE, "faint")
         for string, name in enumerate(string_names(tab), 1)

@@ -5,17 +5,14 @@ from __future__ import annotations
 import unicodedata
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
-from musician_studio.engine.documents import DocumentFormat
-from musician_studio.engine.tablature.tunings import (
+from musician_studio.engine.tablature.line.tunings import (
     FEWEST_FRETS,
     MOST_FRETS,
     STANDARD,
     USUAL_FRETS,
     is_tuning,
-    spelling,
 )
 
 Technique = Literal["thumb", "pull", "ghost", "plain", "hammer_on", "pull_off", "slide"]
@@ -65,8 +62,8 @@ class TabNote:
 
 
 @dataclass(frozen=True)
-class Tablature:
-    """The result of `transcribe_bass`.
+class BassLine:
+    """The notes of a tab, with their bass and their beats.
 
     `tuning` runs from the lowest string up. `tempo` counts the metre's beats in a minute, and
     `beat_times` has the time of each from the first bar line on; in 6/8, 9/8 and 12/8 a beat is a
@@ -119,6 +116,11 @@ class Tablature:
         )
 
     @property
+    def chosen_rhythm(self) -> dict[str, Any]:
+        """The options that give these bars again."""
+        return {"tempo": self.chosen_tempo, "metre": self.metre, "downbeat": self.chosen_downbeat}
+
+    @property
     def unclear(self) -> bool:
         return sum(note.confidence for note in self.notes) < UNSURE_UNDER * len(self.notes)
 
@@ -130,49 +132,8 @@ class Tablature:
     def quarters_in_bar(self) -> float:
         return 4 * self.metre[0] / self.metre[1]
 
-    def sentences(self) -> tuple[str, str]:
-        """What was played, and the details."""
-        if not self.notes:
-            return "No notes.", ""
-        techniques = [note.technique for note in self.notes]
-        slapped = any(note.stroke for note in self.notes)
-        kinds = {"thumb": "thumb", "pull": "pull", "ghost": "ghost"}
-        kinds |= {"plain": "not slapped"} if slapped else {}
-        counts = [f"{techniques.count(k)} {name}" for k, name in kinds.items() if k in techniques]
-        bars = int(self.notes[-1].beat // self.quarters_in_bar) + 1
-        doubtful = sum(note.doubtful for note in self.notes)
-        kind = "A slap line" if slapped else "A line played with fingers or a pick"
-        if self.unclear:
-            kind = "An unclear line"
-        return (
-            f"{kind}: "
-            f"{_counted(bars, 'bar')} of {self.metre[0]}/{self.metre[1]} at {self.tempo:.0f} bpm"
-            f"{', swung' if self.swing else ''}.",
-            f"{', '.join([_counted(len(self.notes), 'note'), *counts])}. {self.tuning_text()}."
-            + (f" {_counted(doubtful, 'note')} marked as doubtful." if doubtful else ""),
-        )
 
-    def tuning_text(self) -> str:
-        off = abs(self.reference_hz - 440) > 3.5  # less is within what a hard pluck adds
-        return f"Tuning {spelling(self.tuning)}" + (f", A = {self.reference_hz:.0f} Hz" * off)
-
-    def save(self, path: str | Path) -> None:
-        DOCUMENT.save(self, Path(path))
-
-    @classmethod
-    def load(cls, path: str | Path) -> Tablature:
-        from musician_studio.engine.tablature.checks import check_stored
-
-        return check_stored(DOCUMENT.load(Path(path)), Path(path))
-
-    def export(self, path: str | Path) -> None:
-        """Write .txt, .gp5, .musicxml, .mid or .pdf, or the tab played as .wav, .flac or .mp3."""
-        from musician_studio.engine.tablature.exports import export
-
-        export(self, Path(path))
-
-
-DOCUMENT = DocumentFormat("tab", 1, Tablature)
+AnyLine = TypeVar("AnyLine", bound=BassLine)
 
 
 def is_metre(metre: Metre) -> bool:
@@ -181,7 +142,3 @@ def is_metre(metre: Metre) -> bool:
 
 def is_compound(metre: Metre) -> bool:
     return metre[1] == 8 and metre[0] % 3 == 0
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from musician_studio.engine.tablature.model import LEGATO, Tablature, TabNote, is_compound
-from musician_studio.engine.tablature.timing import TICKS, triplet_quarters, writable
+from musician_studio.engine.tablature.line.notes import LEGATO, BassLine, TabNote, is_compound
+from musician_studio.engine.tablature.placing.rhythm import TICKS, triplet_quarters, writable
 
 WHOLE = 4 * TICKS
 LENGTHS = (144, 96, 72, 48, 36, 24, 18, 12, 9, 6, 3)  # plain and dotted, in ticks
@@ -83,12 +83,12 @@ class Bar:
         ]
 
 
-def program(tab: Tablature) -> int:
+def program(tab: BassLine) -> int:
     """The General MIDI sound, counted from 0: slap bass or fingered bass."""
     return 36 if any(note.stroke for note in tab.notes) else 33
 
 
-def bars_of(tab: Tablature) -> list[Bar]:
+def bars_of(tab: BassLine) -> list[Bar]:
     """Whole bars from the first to the one in which the last note ends; at least one."""
     length = round(tab.quarters_in_bar * TICKS)
     pulse = 36 if is_compound(tab.metre) else TICKS

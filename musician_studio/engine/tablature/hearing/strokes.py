@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.tablature import networks
-from musician_studio.engine.tablature.evidence import stroke_evidence, stroke_features
-from musician_studio.engine.tablature.frames import Signal
-from musician_studio.engine.tablature.model import Style, TabNote
+from musician_studio.engine.tablature.hearing import networks
+from musician_studio.engine.tablature.hearing.evidence import stroke_evidence, stroke_features
+from musician_studio.engine.tablature.hearing.frames import Signal
+from musician_studio.engine.tablature.line.notes import Style, TabNote
 
 OVERCONFIDENCE = 3.0  # the odds add up three opinions that are far from independent
 BURDEN_OF_PROOF = 1.5  # an invented slap mark is worse than a missing one

@@ -10,8 +10,8 @@ import numpy as np
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress, ignore
-from musician_studio.engine.tablature.model import LEGATO, Tablature, TabNote
-from musician_studio.engine.tablature.strings import Touch, bend, damp, ring
+from musician_studio.engine.tablature.line.notes import LEGATO, BassLine, TabNote
+from musician_studio.engine.tablature.rendering.strings import Touch, bend, damp, ring
 
 PLAYBACK_RATE = 44100
 PEAK = 0.8
@@ -31,7 +31,7 @@ PULL = Touch(
 TOUCHES = {None: FINGER, "thumb": THUMB, "pull": PULL}
 
 
-def play(tab: Tablature, *, rate: int = PLAYBACK_RATE, progress: Progress = ignore) -> Audio:
+def play(tab: BassLine, *, rate: int = PLAYBACK_RATE, progress: Progress = ignore) -> Audio:
     """Mono sound that lasts as long as the recording, and never clips."""
     line = np.zeros(max(round(tab.duration * rate), 1), np.float32)
     plucks = [i for i, note in enumerate(tab.notes) if i == 0 or note.technique not in LEGATO]
@@ -47,7 +47,7 @@ def play(tab: Tablature, *, rate: int = PLAYBACK_RATE, progress: Progress = igno
     return Audio(line[:, None], rate, tab.title)
 
 
-def _pluck(tab: Tablature, notes: tuple[TabNote, ...], rate: int, seed: int) -> Samples:
+def _pluck(tab: BassLine, notes: tuple[TabNote, ...], rate: int, seed: int) -> Samples:
     """One attack, and the pitches that the left hand then takes it through."""
     first = notes[0]
     touch = TOUCHES[first.stroke]

@@ -87,3 +87,14 @@ def _spelt(text: str) -> Tuning:
         floor = strings[-1] + 1 if strings else LOWEST_OPEN
         strings.append(12 * (int(octave) + 1) + step if octave else floor + (step - floor) % 12)
     return tuple(strings)
+
+
+def reach(tuning: Tuning, frets: int) -> range:
+    """The pitches that a bass can play."""
+    return range(tuning[0], tuning[-1] + frets + 1)
+
+
+def strings_for(midi: int | None, tuning: Tuning, frets: int) -> list[int]:
+    """The strings on which a pitch lies; a ghost note lies on any."""
+    strings = range(1, len(tuning) + 1)
+    return [s for s in strings if midi is None or 0 <= midi - tuning[-s] <= frets]

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.progress import Progress, ignore, portion
-from musician_studio.engine.tablature import networks
-from musician_studio.engine.tablature.evidence import CANDIDATES, STEPS, pitch_evidence, rms
-from musician_studio.engine.tablature.frames import FRAME_S, Signal, frame_features
-from musician_studio.engine.tablature.model import TabNote, Technique
+from musician_studio.engine.tablature.hearing import networks
+from musician_studio.engine.tablature.hearing.evidence import CANDIDATES, STEPS, pitch_evidence, rms
+from musician_studio.engine.tablature.hearing.frames import FRAME_S, Signal, frame_features
+from musician_studio.engine.tablature.line.notes import TabNote, Technique
 
 BLOCK_FRAMES = 2048
 BLOCK_NOTES = 128

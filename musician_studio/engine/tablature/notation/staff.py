@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from musician_studio.engine.tablature.notation import Bar, Entry
+from musician_studio.engine.tablature.notation.bars import Bar, Entry
 
 STRING_GAP = 9.5
 FRET_SIZE, MARK_SIZE, SMALL_SIZE = 9.0, 7.5, 6.5

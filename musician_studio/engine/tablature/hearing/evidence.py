@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.tablature.frames import LOW_RATE, RATE, Signal, excerpt, scaled
+from musician_studio.engine.tablature.hearing.frames import LOW_RATE, RATE, Signal, excerpt, scaled
 
 STEPS = 3  # candidates in a semitone, so that a bass may be tuned anywhere
 CANDIDATES = np.arange(21 * STEPS - 1, 70 * STEPS + 2) / STEPS  # A0 to the top of a six-string

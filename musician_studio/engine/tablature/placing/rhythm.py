@@ -10,14 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from musician_studio.engine.dsp.beats import beat_at, swung, time_of, track_beats
-from musician_studio.engine.tablature.model import LEGATO, Tablature, TabNote, is_compound
+from musician_studio.engine.tablature.line.notes import (
+    LEGATO,
+    AnyLine,
+    BassLine,
+    TabNote,
+    is_compound,
+)
 
 TICKS = 24  # in a quarter note: thirty-seconds and sixteenth triplets are whole numbers
 SHORTEST_REST_QUARTERS = 0.3  # a shorter silence is just the hand moving
 FIRST_NOTE_STARTS_A_BAR = 2.5  # against the accents, whose sums are standard scores
 
 
-def with_rhythm(tab: Tablature) -> Tablature:
+def with_rhythm(tab: AnyLine) -> AnyLine:
     """The tab with beats and bars found from its onsets, and from what the user has chosen."""
     onsets = np.array([note.onset for note in tab.notes])
     accents = _accents(tab.notes)
@@ -43,7 +49,7 @@ def with_rhythm(tab: Tablature) -> Tablature:
     return written_at(tab, tab.notes, (beats - start) * tab.quarters_in_beat)
 
 
-def written_at(tab: Tablature, notes: Sequence[TabNote], quarters: Iterable[float]) -> Tablature:
+def written_at(tab: AnyLine, notes: Sequence[TabNote], quarters: Iterable[float]) -> AnyLine:
     """The tab with these notes at these places, each as long as it sounds or up to the next."""
     starts = writable(quarters, tab)
     triplets = triplet_quarters(starts)
@@ -66,7 +72,7 @@ def written_at(tab: Tablature, notes: Sequence[TabNote], quarters: Iterable[floa
     return replace(tab, notes=tuple(written))
 
 
-def writable(quarters: Iterable[float], tab: Tablature) -> list[int]:
+def writable(quarters: Iterable[float], tab: BassLine) -> list[int]:
     """Rising ticks, such that no quarter note holds both triplets and straight notes."""
     wanted = [max(round(place * TICKS), 0) for place in quarters]
     triplets = triplet_quarters(wanted) if tab.metre[1] != 8 else set()
@@ -82,13 +88,13 @@ def triplet_quarters(ticks: Iterable[int]) -> set[int]:
     return {tick // TICKS for tick in ticks if tick % 3}
 
 
-def seconds_at(tab: Tablature, quarters: ArrayLike) -> NDArray[np.float64]:
+def seconds_at(tab: BassLine, quarters: ArrayLike) -> NDArray[np.float64]:
     """When written places are played, swing included."""
     beats = np.asarray(quarters, float) / tab.quarters_in_beat
     return time_of(swung(beats, tab.swing, tab.long_share), tab.beat_times)
 
 
-def quarters_at(tab: Tablature, seconds: ArrayLike) -> NDArray[np.float64]:
+def quarters_at(tab: BassLine, seconds: ArrayLike) -> NDArray[np.float64]:
     return beat_at(seconds, tab.beat_times) * tab.quarters_in_beat
 
 

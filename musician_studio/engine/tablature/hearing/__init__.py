@@ -1,0 +1,1 @@
+"""From sound to notes: their onsets, pitches and strokes."""

@@ -1,0 +1,1 @@
+"""A line as it is written: bars, a staff, and pages."""
