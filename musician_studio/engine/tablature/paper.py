@@ -5,14 +5,14 @@ The paper's windows of 512 and 4096 samples at 44.1 kHz are 256 and 2048 here, a
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.dsp.framing import frames_at, overlap_add
+from musician_studio.engine.dsp.framing import hann, overlap_add, spectra_at
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress
 from musician_studio.engine.tablature.hearing.frames import FRAME_S, HOP, RATE, Signal
@@ -22,6 +22,7 @@ from musician_studio.engine.tablature.placing.fingering import shortest_path
 
 SHORT_WINDOW, LONG_WINDOW = 2 * HOP, 2048
 MEDIAN_REACH = 8  # frames and bins on either side
+MEDIAN_SIZE = 2 * MEDIAN_REACH + 1
 BLOCK_FRAMES = 2048
 THRESHOLD_DB = -15.0  # under the strongest attack; the paper sets it by hand for each piece
 SHORTEST_NOTE_S = 0.083
@@ -71,29 +72,23 @@ def transcribe_as_published(
 
 
 def _spectra(samples: Samples, frames: NDArray, window: int) -> NDArray:
-    taper = np.hanning(window + 1)[:-1].astype(np.float32)
-    return np.fft.rfft(frames_at(samples, frames * HOP - window // 2, window) * taper)
+    return spectra_at(samples, frames * HOP - window // 2, hann(window, periodic=True))
 
 
 def _separate(signal: Signal, progress: Progress) -> tuple[Samples, Samples]:
     """The harmonic part as sound, and the percussive part's power over 1 kHz in each frame."""
+    import librosa  # slow to import
+
     harmonic = np.zeros((signal.frames + 1) * HOP, np.float32)
     power = np.zeros(signal.frames, np.float32)
     high = np.fft.rfftfreq(SHORT_WINDOW, 1 / RATE) > SPLIT_HZ
-
-    def median(values: Samples, axis: int) -> Samples:
-        around = sliding_window_view(values, 2 * MEDIAN_REACH + 1, axis=axis)
-        return np.sort(around)[..., MEDIAN_REACH]
-
     for start in range(0, signal.frames, BLOCK_FRAMES):
         progress(0.7 * start / signal.frames, "separating the attacks")
         stop = min(start + BLOCK_FRAMES, signal.frames)
         wide = np.arange(start - MEDIAN_REACH, stop + MEDIAN_REACH)
         spectra = _spectra(signal.full, wide, SHORT_WINDOW)
-        steady = median(np.abs(spectra), 0) ** 2
-        spectra = spectra[MEDIAN_REACH:-MEDIAN_REACH]
-        broad = median(np.pad(np.abs(spectra), ((0, 0), (MEDIAN_REACH,) * 2), "reflect"), 1) ** 2
-        share = steady / (steady + broad + 1e-20)
+        masks = librosa.decompose.hpss(np.abs(spectra).T, kernel_size=MEDIAN_SIZE, mask=True)
+        spectra, share = (part[MEDIAN_REACH:-MEDIAN_REACH] for part in (spectra, masks[0].T))
         power[start:stop] = np.sum(np.abs(spectra * (1 - share))[:, high] ** 2, axis=1)
         sound = overlap_add(np.fft.irfft(spectra * share).astype(np.float32)[:, None], HOP)
         harmonic[start * HOP : (stop + 1) * HOP] += sound[:, 0]
@@ -118,6 +113,9 @@ def _thumb_ratio(signal: Signal, frame: int) -> float:
 
 def _activations(harmonic: Samples, frames: NDArray, pitches: NDArray) -> NDArray:
     """How active each pitch is just after each attack, shape (notes, pitches)."""
+    import librosa
+    from sklearn.decomposition import NMF
+
     frequencies = np.fft.rfftfreq(LONG_WINDOW, 1 / RATE)
     frequencies = frequencies[frequencies <= 2 * SPLIT_HZ]
     after = ATTACK_FRAMES + 1 + np.arange(0, ATTACK_FRAMES + 1, 4)
@@ -126,11 +124,11 @@ def _activations(harmonic: Samples, frames: NDArray, pitches: NDArray) -> NDArra
     order = np.arange(1, 21)[:, None, None]
     distance = (frequencies - order * hertz(pitches)[:, None]) / frequencies[1]
     bases = np.sum(np.exp(-0.5 * distance**2) / order, axis=0) + 1e-9
-    activations = np.ones((len(observed), len(pitches)))
-    for _ in range(ITERATIONS):  # multiplicative updates for the Kullback-Leibler divergence
-        activations *= (observed / (activations @ bases)) @ bases.T / bases.sum(axis=1)
-        bases *= activations.T @ (observed / (activations @ bases))
-        bases = bases / bases.sum(axis=1, keepdims=True) + 1e-12
+    nmf = NMF(init="custom", solver="mu", beta_loss="kullback-leibler", max_iter=ITERATIONS, tol=0)
+    even = np.ones((len(observed), len(pitches)))
+    nmf.fit_transform = partial(nmf.fit_transform, W=even, H=bases)  # librosa passes no start
+    learnt, weights = librosa.decompose.decompose(observed.T.astype(float), transformer=nmf)
+    activations = weights.T * learnt.sum(axis=0)
     return activations.reshape(len(frames), len(after), -1).sum(axis=1)
 
 

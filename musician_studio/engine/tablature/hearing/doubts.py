@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from musician_studio.engine.dsp.framing import hann, spectra_at
 from musician_studio.engine.errors import StudioError, quoted
-from musician_studio.engine.tablature.hearing.frames import RATE, Signal, excerpt
+from musician_studio.engine.tablature.hearing.frames import RATE, Signal
 from musician_studio.engine.tablature.line.notes import UNSURE_UNDER, TabNote
 
 HOPELESS_UNDER = 0.55  # the mean confidence of noise is about 0.45
@@ -42,7 +43,6 @@ def _treble_floor_db(signal: Signal, start_s: float, end_s: float) -> float:
         return -np.inf
     size = 1024
     starts = (np.linspace(start_s, end_s, 400) * RATE).astype(int)
-    pieces = np.array([excerpt(signal.full, start, start + size) for start in starts])
-    spectra = np.abs(np.fft.rfft(pieces * np.hanning(size))) * 4 / size
+    spectra = np.abs(spectra_at(signal.full, starts, hann(size))) * 4 / size
     treble = np.abs(np.fft.rfftfreq(size, 1 / RATE) - 3250) < 1750
     return float(10 * np.log10(np.percentile(np.sum(spectra[:, treble] ** 2, axis=1), 15) + 1e-12))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
+from musician_studio.engine.dsp.framing import hann, spectra_of
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.tablature.hearing.frames import LOW_RATE, RATE, Signal, excerpt, scaled
 
@@ -80,11 +81,11 @@ def stroke_evidence(signal: Signal, onsets: NDArray) -> Samples:
     corners = np.log(STROKE_BANDS_HZ)
     over = np.clip((np.log(frequencies + 1) - corners[:, None]) / 0.3 + 0.5, 0, 1)
     bands = (over[:-1] - over[1:]).astype(np.float32)
-    taper = np.minimum(np.hanning(size) * 8, 1).astype(np.float32)
+    taper = np.minimum(hann(size) * 8, 1)
     levels = np.zeros((len(onsets), len(edges) - 1, len(bands)), np.float32)
     for index, onset in enumerate(onsets):
         start = round(onset * RATE) - lead
-        split = np.fft.irfft(np.fft.rfft(excerpt(signal.full, start, start + size) * taper) * bands)
+        split = np.fft.irfft(spectra_of(excerpt(signal.full, start, start + size), taper) * bands)
         power = np.add.reduceat(split**2, lead + edges, axis=1)[:, :-1] / np.diff(edges)
         levels[index] = scaled(np.sqrt(power.T))
     return levels
@@ -113,9 +114,9 @@ def rms(signal: Signal, start_s: float, end_s: float) -> float:
 
 def _spectrum(signal: Signal, start_s: float, seconds: float) -> Samples:
     start, length = round(start_s * LOW_RATE), round(seconds * LOW_RATE)
-    taper = (np.hanning(length) ** 0.75).astype(np.float32)
-    piece = excerpt(signal.low, start, start + length) * taper
-    return np.abs(np.fft.rfft(piece, FFT_SIZE)) * (2 / taper.sum())
+    taper = hann(length) ** 0.75
+    piece = excerpt(signal.low, start, start + length)
+    return np.abs(spectra_of(piece, taper, FFT_SIZE)) * (2 / taper.sum())
 
 
 def _on_axis(spectrum: Samples) -> Samples:

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples, resample
+from musician_studio.engine.dsp.framing import frames_every, hann, spectra_every
 
 RATE = 22050
 LOW_RATE = RATE / 4  # holds every partial that tells a pitch
@@ -94,8 +95,7 @@ def _level(samples: Samples) -> Samples:
 
 def _spectra(samples: Samples, window: int, hop: int, start: int, stop: int) -> Samples:
     piece = excerpt(samples, start * hop - window // 2, (stop - 1) * hop + window // 2)
-    taper = (np.hanning(window) * 4 / window).astype(np.float32)
-    return np.abs(np.fft.rfft(sliding_window_view(piece, window)[::hop] * taper))
+    return np.abs(spectra_every(piece, hann(window) * (4 / window), hop))
 
 
 @cache
@@ -113,7 +113,7 @@ def _repetition(signal: Signal, start: int, stop: int) -> Samples:
     first = (start - margin) * hop - hop // 2 - longest
     low = excerpt(signal.low, 2 * first - 1, 2 * (first + count * hop + 2 * longest) + 1)
     slow = (low[:-2:2] + 2 * low[1:-1:2] + low[2::2]) / 4
-    reach = sliding_window_view(slow, hop + 2 * longest)[::hop]
+    reach = frames_every(slow, hop + 2 * longest, hop)
     shifted = sliding_window_view(reach, hop, axis=1)
     products = np.einsum("fls,fs->fl", shifted, shifted[:, longest])
     energies = sliding_window_view(np.convolve(slow**2, np.ones(hop, np.float32), "valid"), 199)
