@@ -112,7 +112,7 @@ def _repetition(signal: Signal, start: int, stop: int) -> Samples:
     count = stop - start + 2 * margin
     first = (start - margin) * hop - hop // 2 - longest
     low = excerpt(signal.low, 2 * first - 1, 2 * (first + count * hop + 2 * longest) + 1)
-    slow = (low[:-2:2] + 2 * low[1:-1:2] + low[2::2]) / 4
+    slow: NDArray = (low[:-2:2] + 2 * low[1:-1:2] + low[2::2]) / 4
     reach = frames_every(slow, hop + 2 * longest, hop)
     shifted = sliding_window_view(reach, hop, axis=1)
     products = np.einsum("fls,fs->fl", shifted, shifted[:, longest])
