@@ -8,7 +8,8 @@ from pathlib import Path
 from musician_studio.cli.batch import Outputs, add_common_arguments, run_each, warn
 from musician_studio.engine.audio import AUDIO_ENDINGS, write_audio
 from musician_studio.engine.correction import correct
-from musician_studio.engine.correction.feedback import sentences, write_notes_csv
+from musician_studio.engine.correction.exports import write_notes_csv
+from musician_studio.engine.correction.wording import sentences
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress, portion
 

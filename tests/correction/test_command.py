@@ -9,7 +9,7 @@ import pytest
 from musician_studio.cli import main
 from musician_studio.engine.audio import read_audio
 from musician_studio.engine.correction import Correction
-from musician_studio.engine.correction.retime import adjust, move_onset, pin
+from musician_studio.engine.correction.editing import adjust, move_onset, pin
 from musician_studio.engine.errors import StudioError
 from tests.correction.takes import PITCHES, record, score_in, tones
 

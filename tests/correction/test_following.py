@@ -6,7 +6,7 @@ import pytest
 from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.correction import correct
 from musician_studio.engine.correction.example import TEMPO, TUNE, play
-from musician_studio.engine.correction.feedback import sentences
+from musician_studio.engine.correction.wording import sentences
 from musician_studio.engine.errors import StudioError
 from tests.correction.takes import (
     MEANT,

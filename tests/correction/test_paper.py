@@ -5,8 +5,8 @@ import pytest
 
 from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.correction import correct, paper
-from musician_studio.engine.correction.intention import Onsets
-from musician_studio.engine.dsp.griffin_lim import stretch_magnitudes
+from musician_studio.engine.correction.paper import stretch_magnitudes
+from musician_studio.engine.correction.timing.intention import Onsets
 from tests.correction.takes import RATE, column, score_in, spread_ms
 
 

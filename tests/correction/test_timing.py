@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from musician_studio.engine.audio import read_audio, write_audio
 from musician_studio.engine.correction import Correction, correct
-from musician_studio.engine.correction.feedback import sentences
-from musician_studio.engine.correction.result import TakeNote
-from musician_studio.engine.correction.retime import adjust, move_onset, pin, retime
+from musician_studio.engine.correction.editing import adjust, move_onset, pin, retime
+from musician_studio.engine.correction.notes.findings import TakeNote
+from musician_studio.engine.correction.wording import sentences
 from tests.correction.takes import (
     MEANT,
     PITCHES,

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import scipy
 
 from musician_studio.engine.alignment.onset_model import RATE
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.dsp.framing import frames_at
+from musician_studio.engine.dsp.framing import hann, spectra_at
 from musician_studio.engine.pitches import midi_of
 from musician_studio.engine.progress import Progress, ignore
 
@@ -124,9 +123,8 @@ def chord_template(pitches: Sequence[int] | np.ndarray) -> Samples:
 
 def _peaks(mono: Samples, centres: np.ndarray, size: int, low: float, high: float) -> Samples:
     """Rows of frame, fractional MIDI number and strength, for peaks that stand over the noise."""
-    window = (np.hanning(size) / size).astype(np.float32)
     top = int(high * size / RATE) + 2
-    spectra = np.abs(scipy.fft.rfft(frames_at(mono, centres - size // 2, size) * window))
+    spectra = np.abs(spectra_at(mono, centres - size // 2, hann(size) / size))
     logs = np.log(spectra[:, : top + NOISE_REACH_BINS] + 1e-12)
     reach = NOISE_REACH_BINS
     sums = np.cumsum(np.pad(logs, ((0, 0), (reach + 1, reach)), mode="reflect"), axis=1)

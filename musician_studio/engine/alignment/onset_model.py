@@ -8,14 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-import scipy
 
 from musician_studio.engine import models
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.dsp.framing import frames_at
+from musician_studio.engine.dsp.framing import hann, spectra_at
 from musician_studio.engine.pitches import hertz
 
 RATE = 16_000
@@ -69,13 +67,8 @@ def features(mono: Samples, change: Change) -> Samples:
     return np.concatenate(channels, axis=1).astype(np.float32)
 
 
-@cache
-def _window(size: int) -> Samples:
-    return (np.hanning(size) / size).astype(np.float32)
-
-
 def _magnitudes(mono: Samples, centres: np.ndarray, size: int) -> Samples:
-    return np.abs(scipy.fft.rfft(frames_at(mono, centres - size // 2, size) * _window(size)))
+    return np.abs(spectra_at(mono, centres - size // 2, hann(size) / size))
 
 
 def _partials(spectra: Samples, frequencies: np.ndarray, waver: np.ndarray = WAVER) -> Samples:

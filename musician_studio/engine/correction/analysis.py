@@ -2,28 +2,50 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from musician_studio.engine.alignment import RATE, Alignment, Evidence, Heard, align, listen
-from musician_studio.engine.alignment.events import events_of
-from musician_studio.engine.alignment.refine import Onset
+from musician_studio.engine.alignment import RATE, Alignment, Evidence, listen
 from musician_studio.engine.audio import Audio, read_audio, require_sound
-from musician_studio.engine.correction import paper
-from musician_studio.engine.correction.result import Correction, Method, Towards
-from musician_studio.engine.correction.retime import check_settings, retime
-from musician_studio.engine.correction.unscored import infer_score
-from musician_studio.engine.correction.written_notes import take_notes
+from musician_studio.engine.correction.editing import check_settings, retime, with_edits_of
+from musician_studio.engine.correction.notes.findings import Method, Towards
+from musician_studio.engine.correction.notes.parts import follow_part
+from musician_studio.engine.correction.notes.unscored import infer_score
+from musician_studio.engine.correction.notes.written import take_notes
+from musician_studio.engine.correction.paper import align_as_published
+from musician_studio.engine.correction.result import Correction
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress, ignore, portion
-from musician_studio.engine.score import Part, Score, read_score
+from musician_studio.engine.score import Score, read_score
 
 SHORTEST_TAKE_S = 1.0
 CLIPPED_SHARE = 0.005
 WELL_EXPLAINED = 0.65
+LISTENING_SHARE = 0.25  # of the time that an analysis takes
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that an analysis needs but the take. With no `part`, the one that fits best is found."""
+
+    score: str | None = None
+    part: int | None = None
+    reference: str | None = None
+    method: Method = "default"
+
+    @staticmethod
+    def of(result: Correction) -> Inputs:
+        return Inputs(result.score, result.part, result.reference, result.method)
+
+
+@dataclass(frozen=True, eq=False)
+class _Take:
+    path: Path
+    audio: Audio
+    evidence: Evidence
 
 
 def correct(
@@ -40,93 +62,116 @@ def correct(
 ) -> Correction:
     """Find where each note of a take was played, and where it was meant to be.
 
-    `part` counts from 1. `reference` is a teacher's recording of the same score. `strength` runs
-    from 0 to 1, and `smoothness` from -1 to 1. The result's `render()` gives the corrected audio.
+    `part` counts from 1, and is found if it is not given. `reference` is a teacher's recording of
+    the same score. `strength` runs from 0 to 1, and `smoothness` from -1 to 1.
+    The result's `render()` gives the corrected audio.
     """
     check_settings(strength, smoothness, towards, reference is not None)
-    if method not in ("default", "paper"):
-        raise StudioError(f'There is no method "{method}". Choose "default" or "paper".')
-    if score is None and (reference or method == "paper"):
-        needs = "Comparing with a teacher" if reference else "The paper's method"
+    inputs = Inputs(_absolute(score), part, _absolute(reference), method)
+    written = _read_inputs(take, inputs)
+    heard = _listen(Path(take), portion(progress, 0, LISTENING_SHARE))
+    result = _analyse(heard, written, inputs, portion(progress, LISTENING_SHARE, 1))
+    return retime(replace(result, strength=strength, smoothness=smoothness, towards=towards))
+
+
+def correct_what_fits(
+    take: Path, inputs: Inputs, *, progress: Progress = ignore
+) -> tuple[Correction, str]:
+    """Leaves out the inputs that do not fit the take, and gives a remark that says so, or ""."""
+    heard = _listen(take, portion(progress, 0, LISTENING_SHARE))
+    plainer = {inputs: ""}
+    plainer.setdefault(replace(inputs, reference=None), "For now it is shown without the teacher.")
+    plainer.setdefault(replace(inputs, reference=None, part=None), "Another part fits it.")
+    plainer.setdefault(Inputs(), "For now it is shown without a score.")
+    refusal = None
+    for attempt, remark in plainer.items():
+        try:
+            written = _read_inputs(take, attempt)
+            result = _analyse(heard, written, attempt, portion(progress, LISTENING_SHARE, 1))
+            return retime(result), f"{refusal} {remark}" if refusal else ""
+        except StudioError as error:
+            refusal = refusal or error
+    raise StudioError(str(refusal))
+
+
+def correct_again(old: Correction, inputs: Inputs, *, progress: Progress = ignore) -> Correction:
+    """The same take with other inputs. Settings and edits are kept where they still apply."""
+    return with_edits_of(old, correct(old.source, **vars(inputs), progress=progress))
+
+
+def _read_inputs(take: str | Path, inputs: Inputs) -> Score | None:
+    if inputs.method not in ("default", "paper"):
+        raise StudioError(f'There is no method "{inputs.method}". Choose "default" or "paper".')
+    if inputs.score is not None:
+        return read_score(inputs.score)
+    if inputs.reference or inputs.method == "paper":
+        needs = "Comparing with a teacher" if inputs.reference else "The paper's method"
         raise StudioError(
             f"{needs} needs the score of {quoted(take)}. Add it, as MIDI or MusicXML."
         )
-    written = None if score is None else read_score(Path(score))
-    share = 0.5 if reference else 1.0
-    result = _analyse(Path(take), written, part, method, portion(progress, 0, share))
-    result = replace(result, score=_absolute(score), strength=strength, smoothness=smoothness)
-    if reference:
-        teacher = retime(
-            _analyse(Path(reference), written, part, method, portion(progress, share, 1))
-        )
-        curve = _curve_of(teacher)
-        if len(curve.keys() & {n.event for n in result.notes if n.onset is not None}) < 2:
-            raise StudioError(
-                f"{quoted(reference)} and {quoted(take)} play different bars of the score. "
-                "Choose a teacher's recording of the same passage."
-            )
-        result = replace(
-            result,
-            reference=_absolute(reference),
-            reference_curve=tuple(sorted(curve.items())),
-            towards=towards,
-            warnings=result.warnings + teacher.warnings,
-        )
-    return retime(result)
+    return None
 
 
-def _analyse(
-    path: Path, score: Score | None, part: int | None, method: Method, progress: Progress
-) -> Correction:
-    chosen = score.part(part) if score else None
+def _listen(path: Path, progress: Progress) -> _Take:
     progress(0, "Reading")
-    take = read_audio(path)
-    require_sound(take, SHORTEST_TAKE_S)
-    evidence = listen(take.mono(RATE), progress=portion(progress, 0.05, 0.25))
+    audio = read_audio(path)
+    require_sound(audio, SHORTEST_TAKE_S)
+    evidence = listen(audio.mono(RATE), progress=portion(progress, 0.2, 1))
     if not evidence.has_notes:
         raise StudioError(
             f"No notes can be heard in {quoted(path)}, only noise. Record closer to the instrument."
         )
-    rest = portion(progress, 0.25, 1)
-    if score is None or chosen is None:
-        score, alignment = infer_score(evidence, path.name, progress=rest)
-    elif method == "paper":
-        alignment = _align_as_published(take, evidence, score, chosen, rest)
-    else:
-        alignment = align(evidence, score, chosen.notes, progress=rest)
-        if not alignment.matches:
-            what = f"{chosen.name} in " if len(score.parts) > 1 else ""
-            raise StudioError(
-                f"{quoted(path)} does not match {what}{quoted(score.name)}: too few of its notes "
-                "are heard in order. Check the score and the part, or go on without a score."
-            )
-    return Correction(
-        source=str(path.absolute()),
-        duration=take.duration,
-        notes=take_notes(alignment, score, evidence),
-        bars=tuple((bar.start, bar.number) for bar in score.bars),
-        part=(part or 1) if chosen else None,
-        part_name=chosen.name if chosen else "",
-        method=method,
-        transposition=alignment.transposition,
-        tuning_hz=round(float(hertz(69 + evidence.tuning)), 1),
-        warnings=take.warnings + _doubts(take, alignment),
+    return _Take(path, audio, evidence)
+
+
+def _analyse(take: _Take, score: Score | None, inputs: Inputs, progress: Progress) -> Correction:
+    if inputs.reference is None:
+        return _find_notes(take, score, inputs, progress)
+    result = _find_notes(take, score, inputs, portion(progress, 0, 0.45))
+    heard = _listen(Path(inputs.reference), portion(progress, 0.45, 0.6))
+    teacher = _find_notes(
+        heard, score, replace(inputs, part=result.part), portion(progress, 0.6, 1)
+    )
+    curve = _curve_of(retime(teacher))
+    if len(curve.keys() & {n.event for n in result.notes if n.onset is not None}) < 2:
+        raise StudioError(
+            f"{quoted(heard.path)} and {quoted(take.path)} play different bars of the score. "
+            "Choose a teacher's recording of the same passage."
+        )
+    return replace(
+        result,
+        reference=inputs.reference,
+        reference_curve=tuple(sorted(curve.items())),
+        warnings=result.warnings + teacher.warnings,
     )
 
 
-def _align_as_published(
-    take: Audio, evidence: Evidence, score: Score, part: Part, progress: Progress
-) -> Alignment:
-    """The paper takes every note to be played once, as written, and every onset to be sure."""
-    events = events_of(score, part.notes)
-    strength = paper.divergence(take.mono(paper.RATE), progress=progress)
-    steps = paper.candidates(strength, len(events))
-    if not len(steps):
-        raise StudioError(f"No note begins in {quoted(take.name)}. Choose another recording.")
-    times = paper.STEP_S * paper.assign(strength, steps, np.array([e.start for e in events]))
-    ends = np.r_[times[1:], take.duration]
-    heard = [Heard(i, Onset(float(t), 1.0, 0.0), float(ends[i]), None) for i, t in enumerate(times)]
-    return Alignment(events, [heard], 0, evidence.tuning, 1.0)
+def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Progress) -> Correction:
+    evidence, name, part = take.evidence, take.path.name, None
+    if score is None:
+        score, alignment = infer_score(evidence, name, progress=progress)
+    elif inputs.method == "paper":
+        part = inputs.part
+        if part is None:
+            part = follow_part(evidence, name, score, None, ignore)[0] if score.parts[1:] else 1
+        alignment = align_as_published(
+            take.audio, evidence.tuning, score, score.part(part), progress
+        )
+    else:
+        part, alignment = follow_part(evidence, name, score, inputs.part, progress)
+    return Correction(
+        source=str(take.path.absolute()),
+        duration=take.audio.duration,
+        notes=take_notes(alignment, score, evidence),
+        bars=tuple((bar.start, bar.number) for bar in score.bars),
+        score=inputs.score,
+        part=part,
+        part_name=score.part(part).name,
+        method=inputs.method,
+        transposition=alignment.transposition,
+        tuning_hz=round(float(hertz(69 + evidence.tuning)), 1),
+        warnings=take.audio.warnings + _doubts(take.audio, alignment),
+    )
 
 
 def _curve_of(teacher: Correction) -> dict[int, float]:

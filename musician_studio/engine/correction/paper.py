@@ -6,14 +6,19 @@ Numbers in brackets are those of the paper's equations.
 from __future__ import annotations
 
 import numpy as np
-import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from musician_studio.engine.audio import Samples
-from musician_studio.engine.correction.intention import Intention, Onsets
-from musician_studio.engine.correction.result import Times
-from musician_studio.engine.dsp.framing import frames_at
+from musician_studio.engine.alignment import Alignment, Heard
+from musician_studio.engine.alignment.events import events_of
+from musician_studio.engine.alignment.refine import Onset
+from musician_studio.engine.audio import Audio, Samples
+from musician_studio.engine.correction.notes.findings import Times
+from musician_studio.engine.correction.timing.intention import Intention, Onsets
+from musician_studio.engine.dsp.framing import hann, spectra_at
+from musician_studio.engine.dsp.stretch import OVERLAP, frame_plan
+from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.score import Part, Score
 
 RATE = 24_000
 STEP_S = 0.001
@@ -23,20 +28,36 @@ FFT_SIZE, MEL_POINTS, BANDS = 512, 128, 7
 BLOCK_STEPS = 8192
 DEGREE, RIDGE = 10, 0.1
 MOST_ROUNDS = 200
+BLOCK_FRAMES, SHARED_FRAMES = 2048, 16
+
+
+def align_as_published(
+    take: Audio, tuning: float, score: Score, part: Part, progress: Progress
+) -> Alignment:
+    """The paper takes every note to be played once, as written, and every onset to be sure."""
+    events = events_of(score, part.notes)
+    strength = divergence(take.mono(RATE), progress=progress)
+    steps = candidates(strength, len(events))
+    if not len(steps):
+        raise StudioError(f"No note begins in {quoted(take.name)}. Choose another recording.")
+    times = STEP_S * assign(strength, steps, np.array([e.start for e in events]))
+    ends = np.r_[times[1:], take.duration]
+    heard = [Heard(i, Onset(float(t), 1.0, 0.0), float(ends[i]), None) for i, t in enumerate(times)]
+    return Alignment(events, [heard], 0, tuning, 1.0)
 
 
 def divergence(mono: Samples, *, progress: Progress = ignore) -> Samples:
     """Onset strength for every millisecond of sound at `RATE` (4, 5)."""
     hop = round(RATE * STEP_S)
-    window = np.hanning(WINDOW_STEPS * hop).astype(np.float32)
+    window = hann(WINDOW_STEPS * hop)
     to_mel, bands = _mel_axis()
     count = len(mono) // hop
     strength = np.zeros(count, np.float32)
     for first in range(0, count, BLOCK_STEPS):
         progress(first / count, "Listening")
         steps = np.arange(first - LAG_STEPS, min(first + BLOCK_STEPS, count))
-        frames = frames_at(mono, steps * hop - len(window) // 2, len(window))
-        spectra = np.abs(scipy.fft.rfft(frames * window, FFT_SIZE)) @ to_mel + 1e-7
+        starts = steps * hop - len(window) // 2
+        spectra = np.abs(spectra_at(mono, starts, window, FFT_SIZE)) @ to_mel + 1e-7
         for band in bands:
             shares = spectra[:, band > 0] * band[band > 0]
             shares /= shares.sum(axis=1, keepdims=True)
@@ -92,9 +113,39 @@ def polynomial_intention(onsets: Onsets, smoothness: float) -> Intention:
     return Intention(meant, np.ones(len(meant)), onsets.written, np.zeros(len(meant) - 1, bool))
 
 
+def stretch_magnitudes(
+    audio: Audio, source: Times, target: Times, *, progress: Progress = ignore
+) -> Audio:
+    """Scale the hop of a magnitude spectrogram along the map, and rebuild its phase.
+
+    The map, in seconds, runs from the recording's start to its end.
+    """
+    import librosa
+
+    if np.abs(source - target).max() < 0.5 / audio.rate:
+        return audio
+    starts, hop, length = frame_plan(source, target, audio.rate)
+    size, lead = OVERLAP * hop, (OVERLAP - 1) * hop
+    window = hann(size, periodic=True)
+    made = np.zeros((len(starts) * hop + lead, audio.channels), np.float32)
+    for first in range(0, len(starts), BLOCK_FRAMES):
+        progress(first / len(starts), "Rebuilding the phase")
+        begin = max(first - SHARED_FRAMES, 0)
+        block = starts[begin : first + BLOCK_FRAMES + SHARED_FRAMES]
+        magnitudes = np.abs(spectra_at(audio.samples, block, window)).transpose(1, 2, 0)
+        sound = librosa.griffinlim(magnitudes, hop_length=hop, n_fft=size, random_state=0).T
+        # Each block finds its own phases, so it fades in over the end of the one before.
+        span = made[begin * hop + size // 2 :][: len(sound)]
+        fade = np.clip(np.arange(len(sound)) / hop - (first - begin) + 1, 0, 1, dtype=np.float32)
+        span += fade[:, None] * (sound - span)
+    return Audio(made[lead : lead + length], audio.rate, audio.name)
+
+
 def _mel_axis() -> tuple[Samples, Samples]:
     """Interpolation from bins to even steps in mel, and the half-overlapping triangles on them."""
-    hertz = 700 * np.expm1(np.linspace(0, np.log1p(RATE / 2 / 700), MEL_POINTS))
+    import librosa
+
+    hertz = librosa.mel_frequencies(MEL_POINTS, fmax=RATE / 2, htk=True)
     distance = np.arange(FFT_SIZE // 2 + 1)[:, None] - hertz * FFT_SIZE / RATE
     place = np.linspace(0, BANDS + 1, MEL_POINTS) - np.arange(1, BANDS + 1)[:, None]
     to_mel, bands = (np.maximum(1 - np.abs(x), 0).astype(np.float32) for x in (distance, place))

@@ -10,7 +10,8 @@ from musician_studio.engine.alignment import RATE, listen
 from musician_studio.engine.alignment.evidence import HOP_S
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.correction import paper
-from musician_studio.engine.correction.result import Correction, Times
+from musician_studio.engine.correction.notes.findings import Times
+from musician_studio.engine.correction.result import Correction
 
 LEAST_CANDIDATE = 0.15
 

@@ -8,13 +8,13 @@ from functools import partial
 
 from musician_studio.app.keys import NoteStepper
 from musician_studio.app.tabs.base import ToolTab
-from musician_studio.app.tabs.practice import work
 from musician_studio.app.tabs.practice.plots import CorrectionPlots, describe
 from musician_studio.app.timeline import clock
 from musician_studio.app.views import Layer
 from musician_studio.app.widgets import button, label, row
 from musician_studio.engine.correction import Correction
-from musician_studio.engine.correction.feedback import NOTICEABLE_SLIP_MS
+from musician_studio.engine.correction.editing import shift_onset, toggle_pin
+from musician_studio.engine.correction.wording import NOTICEABLE_SLIP_MS
 
 NUDGE_S = 0.005
 LEAD_S = 0.03  # a bar is selected from just before its first attack
@@ -112,11 +112,11 @@ class NoteEditor:
 
     def _nudge(self, seconds: float) -> None:
         if self.selected is not None:
-            change = partial(work.shift_onset, index=self.selected, seconds=seconds)
+            change = partial(shift_onset, index=self.selected, seconds=seconds)
             self._tab.edit_in_worker(change, "Move an onset")
 
     def _pin(self, index: int | None = None) -> None:
         if index is not None:
             self.select(index)
         if self.selected is not None:
-            self._tab.edit_in_worker(partial(work.toggle_pin, index=self.selected), "Pin a note")
+            self._tab.edit_in_worker(partial(toggle_pin, index=self.selected), "Pin a note")

@@ -15,8 +15,8 @@ from musician_studio.app.timeline import Timeline
 from musician_studio.app.views import ViewStack
 from musician_studio.app.widgets import label
 from musician_studio.engine.correction import Correction
-from musician_studio.engine.correction.feedback import sentences
 from musician_studio.engine.correction.plots import onset_strength
+from musician_studio.engine.correction.wording import sentences
 from musician_studio.engine.files import atomic
 
 HEIGHT_PX = 860

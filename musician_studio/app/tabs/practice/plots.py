@@ -19,9 +19,9 @@ from musician_studio.app.views import (
     ViewStack,
 )
 from musician_studio.engine.correction import Correction
-from musician_studio.engine.correction.feedback import NOTICEABLE_CENTS, NOTICEABLE_SLIP_MS
+from musician_studio.engine.correction.notes.findings import TakeNote
 from musician_studio.engine.correction.plots import OnsetStrength, bar_lines, note_spans
-from musician_studio.engine.correction.result import TakeNote
+from musician_studio.engine.correction.wording import NOTICEABLE_CENTS, NOTICEABLE_SLIP_MS
 from musician_studio.engine.pitches import note_name
 
 MEASURES = {"timing": "Timing", "slips": "Slips alone", "tempo": "Tempo", "cents": "Intonation"}

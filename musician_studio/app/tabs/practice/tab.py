@@ -15,14 +15,16 @@ from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.practice import work
 from musician_studio.app.tabs.practice.note_editor import NoteEditor
 from musician_studio.app.tabs.practice.plots import MEASURES, CorrectionPlots
-from musician_studio.app.tabs.practice.work import Inputs, Rendering
+from musician_studio.app.tabs.practice.work import Rendering
 from musician_studio.app.widgets import FileField, PartChoice
 from musician_studio.app.widgets.record_bar import recordings_folder
 from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.correction import Correction
-from musician_studio.engine.correction.feedback import sentences, write_notes_csv
-from musician_studio.engine.correction.retime import adjust
+from musician_studio.engine.correction.analysis import Inputs, correct_again
+from musician_studio.engine.correction.editing import adjust
+from musician_studio.engine.correction.exports import write_notes_csv
+from musician_studio.engine.correction.wording import sentences
 from musician_studio.engine.errors import quoted
 from musician_studio.engine.files import data_folder
 
@@ -134,7 +136,7 @@ class PracticeTab(ToolTab[Correction]):
             self.banner.warn(f"{message} It will be used for the next take that you open.")
 
         for document in documents:
-            change = partial(work.analyse_again, inputs=inputs)
+            change = partial(correct_again, inputs=inputs)
             self.analyse_again(document, change, "Score", refused)
         if not under_way and not documents:
             self.banner.note(f"{quoted(score)} is ready. Now drop your take, or record one.")
@@ -145,7 +147,7 @@ class PracticeTab(ToolTab[Correction]):
         self.banner.clear()
         self._inputs = replace(self._inputs_in_sight(), **changes)
         if self.document:
-            change = partial(work.analyse_again, inputs=self._inputs)
+            change = partial(correct_again, inputs=self._inputs)
             self.analyse_again(self.document, change, label)
         else:
             self._show_inputs()

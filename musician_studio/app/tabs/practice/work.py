@@ -2,38 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from musician_studio.app.media import Remarked, cached_audio, part_names
+from musician_studio.app.media import Remarked, cached_audio
 from musician_studio.engine.audio import write_audio
 from musician_studio.engine.correction import Correction, correct
+from musician_studio.engine.correction.analysis import Inputs, correct_what_fits
 from musician_studio.engine.correction.example import write_example
 from musician_studio.engine.correction.plots import OnsetStrength, onset_strength
-from musician_studio.engine.correction.result import Method
-from musician_studio.engine.correction.retime import adjust, move_onset, pin
+from musician_studio.engine.correction.rendering import teacher_map
 from musician_studio.engine.dsp.mixer import Version
-from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import data_folder
 from musician_studio.engine.progress import Progress, ignore, portion
-
-OTHER_KEY_DISCOUNT = 0.8  # parts that move in parallel fit each other, but for the key
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """All that an analysis needs but the take. With no `part`, the one that fits best is found."""
-
-    score: str | None = None
-    part: int | None = None
-    reference: str | None = None
-    method: Method = "default"
-
-    @staticmethod
-    def of(result: Correction) -> Inputs:
-        return Inputs(result.score, result.part, result.reference, result.method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,70 +31,8 @@ def analyse_example(*, progress: Progress = ignore) -> Correction:
 def analyse_take(
     take: Path, inputs: Inputs, *, progress: Progress = ignore
 ) -> Correction | Remarked:
-    """What does not fit the take is left out, and said: some result is better than none."""
-    plainer = {inputs: ""}
-    plainer.setdefault(replace(inputs, reference=None), "For now it is shown without the teacher.")
-    plainer.setdefault(replace(inputs, reference=None, part=None), "Another part fits it.")
-    plainer.setdefault(Inputs(), "For now it is shown without a score.")
-    refusal = None
-    for attempt, remark in plainer.items():
-        try:
-            result = _analyse(take, attempt, progress)
-            return Remarked(result, f"{refusal} {remark}") if refusal else result
-        except StudioError as error:
-            refusal = refusal or error
-    raise StudioError(str(refusal))
-
-
-def analyse_again(old: Correction, inputs: Inputs, *, progress: Progress = ignore) -> Correction:
-    """Keeps the settings, and the edits too if the notes are still the same notes."""
-    result = _analyse(Path(old.source), inputs, progress)
-    if (old.score, old.part) == (result.score, result.part):
-        edited = {(n.passage, n.event): n for n in old.notes if n.moved or n.pinned}
-        for index, note in enumerate(result.notes):
-            if before := edited.pop((note.passage, note.event), None):
-                if before.moved and before.onset is not None:
-                    result = move_onset(result, index, before.onset)
-                result = pin(result, index, before.pinned)
-    towards = old.towards if result.reference else "own"
-    return adjust(result, strength=old.strength, smoothness=old.smoothness, towards=towards)
-
-
-def _analyse(take: Path, inputs: Inputs, progress: Progress) -> Correction:
-    count = len(part_names(inputs.score)) if inputs.score and not inputs.part else 1
-    if count > 1:
-        best = _best_part(take, str(inputs.score), count, progress)
-        inputs = replace(inputs, part=best.part)
-        if inputs == Inputs.of(best):
-            return best
-    return correct(take, **vars(inputs), progress=progress)
-
-
-def _best_part(take: Path, score: str, count: int, progress: Progress) -> Correction:
-    def fit(result: Correction) -> float:
-        votes = {"played": 1, "wrong": -1, "missing": -1, "unplayed": 0}
-        total = sum(votes[note.status] for note in result.notes)
-        return total * (OTHER_KEY_DISCOUNT if result.transposition else 1)
-
-    results, refusals = [], []
-    for part in range(1, count + 1):
-        progress((part - 1) / count, f"Trying part {part} of {count}")
-        try:
-            results.append(correct(take, score=score, part=part))
-        except StudioError as error:
-            refusals.append(error)
-    if not results:
-        raise refusals[0]
-    return max(results, key=fit)
-
-
-def shift_onset(result: Correction, index: int, seconds: float) -> Correction:
-    onset = result.notes[index].onset
-    return result if onset is None else move_onset(result, index, onset + seconds)
-
-
-def toggle_pin(result: Correction, index: int) -> Correction:
-    return pin(result, index, not result.notes[index].pinned)
+    result, remark = correct_what_fits(take, inputs, progress=progress)
+    return Remarked(result, remark) if remark else result
 
 
 _strengths: dict[object, OnsetStrength] = {}
@@ -132,14 +51,10 @@ def render(result: Correction, *, progress: Progress = ignore) -> Rendering:
 
 
 def _teacher(result: Correction) -> Version | None:
-    """Tied to the take note by note. Where the student went back, the last attempt counts."""
-    theirs = dict(result.reference_curve)
-    shared = {n.onset: theirs[n.event] for n in result.notes if n.onset and n.event in theirs}
-    if not result.reference or not shared or not Path(result.reference).exists():
+    times = teacher_map(result)
+    if not result.reference or not times or not Path(result.reference).exists():
         return None
-    take, teacher = np.array(sorted(shared.items())).T
-    rising = teacher < np.minimum.accumulate(np.r_[teacher[1:], np.inf][::-1])[::-1]
-    return Version("Teacher", cached_audio(result.reference), take[rising], teacher[rising])
+    return Version("Teacher", cached_audio(result.reference), *times)
 
 
 def export_audio(result: Correction, path: Path, *, progress: Progress = ignore) -> None:

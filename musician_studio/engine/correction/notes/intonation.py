@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from musician_studio.engine.alignment import RATE, Evidence
+from musician_studio.engine.dsp.framing import hann, spectra_of
 from musician_studio.engine.pitches import hertz
 
 SETTLING_S, LONGEST_S, SHORTEST_S = 0.05, 1.0, 0.04
@@ -22,7 +23,7 @@ def cents_off(evidence: Evidence, midi: int, onset: float, end: float) -> float 
     if len(clip) < SHORTEST_S * RATE:
         return None
     size = scipy.fft.next_fast_len(max(3 * len(clip), 8192), real=True)
-    power = np.abs(scipy.fft.rfft(clip * np.hanning(len(clip)).astype(np.float32), size)) ** 2
+    power = np.abs(spectra_of(clip, hann(len(clip)), size)) ** 2
     places = np.outer(HARMONICS, hertz(midi + evidence.tuning + CENTS / 100)) * size / RATE
     by_harmonic = np.interp(places, np.arange(len(power)), power, right=0)
     profile = HARMONICS**2 @ by_harmonic  # a higher harmonic tells the pitch more finely

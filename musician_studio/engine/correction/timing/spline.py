@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from musician_studio.engine.correction.result import Times
+from musician_studio.engine.correction.notes.findings import Times
 
 ORDER = 3  # leaves an even ritardando unbent, also at the last note
 REACHES_IN_NOTES = np.geomspace(1.0, 24, 15)  # anything quicker than a few notes is not rubato

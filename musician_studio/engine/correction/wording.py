@@ -1,27 +1,21 @@
-"""What a teacher would say, and the table behind it."""
+"""What a teacher would say."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from pathlib import Path
 from statistics import fmean, median
 
-from musician_studio.engine.correction.result import Correction, TakeNote
-from musician_studio.engine.files import write_csv
+from musician_studio.engine.correction.notes.findings import Findings, TakeNote
 from musician_studio.engine.pitches import note_name
 
 NOTICEABLE_SLIP_MS = 25
 NOTICEABLE_CENTS = 25
 NOTICEABLE_PAUSE_S = 0.3
 MOST_NAMED = 3
-COLUMNS = (
-    "bar", "beat", "note", "status", "played_instead", "onset_s", "corrected_s", "slip_ms",
-    "cents", "tempo_bpm", "confidence", "passage", "pinned",
-)  # fmt: skip
 
 
-def sentences(result: Correction) -> list[str]:
+def sentences(result: Findings) -> list[str]:
     """The verdict first, then the bars to practise, then whatever else stood out."""
     heard = [note for note in result.notes if note.onset is not None]
     sure = [note for note in heard if not note.doubtful and not note.grace] or heard
@@ -40,20 +34,6 @@ def sentences(result: Correction) -> list[str]:
         else "With no score, the rhythm and the bars are a guess from the sound.",
     ]
     return [sentence for sentence in said if sentence]
-
-
-def write_notes_csv(result: Correction, path: Path) -> None:
-    rows = (
-        (
-            note.bar, note.beat, note_name(note.midi), note.status,
-            note.played_midi and note_name(note.played_midi),
-            note.onset and round(note.onset, 3), note.intended and round(note.intended, 3),
-            note.slip_ms, note.cents, note.tempo, note.onset and note.confidence,
-            note.passage + 1, "yes" if note.pinned else "",
-        )
-        for note in result.notes
-    )  # fmt: skip
-    write_csv(path, COLUMNS, rows)
 
 
 def _verdict(notes: list[TakeNote]) -> str:
@@ -85,7 +65,7 @@ def _bars_to_practise(notes: list[TakeNote]) -> str:
     return f"Practise {_listed(fault(bar) for bar in slips if bar in worst)}." if worst else ""
 
 
-def _wrong_notes(result: Correction) -> str:
+def _wrong_notes(result: Findings) -> str:
     wrong = [
         f"{note_name(note.played_midi)} for {note_name(note.midi)} in bar {note.bar}"
         for note in result.notes
@@ -94,7 +74,7 @@ def _wrong_notes(result: Correction) -> str:
     return f"Wrong {'note' if len(wrong) == 1 else 'notes'}: {_listed(wrong)}." if wrong else ""
 
 
-def _missing_notes(result: Correction) -> str:
+def _missing_notes(result: Findings) -> str:
     missing = [note for note in result.notes if note.status == "missing"]
     count = "1 note was" if len(missing) == 1 else f"{len(missing)} notes were"
     return f"{count} not heard, in {_bars(missing)}." if missing else ""
@@ -144,7 +124,7 @@ def _against_the_teacher(notes: list[TakeNote]) -> str:
     )
 
 
-def _pitch(result: Correction) -> str:
+def _pitch(result: Findings) -> str:
     steps = abs(result.transposition)
     interval = {1: "a semitone", 12: "an octave", 24: "two octaves"}.get(
         steps, f"{steps} semitones"

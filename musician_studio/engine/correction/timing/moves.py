@@ -2,79 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from musician_studio.engine.correction.intention import Intention, Onsets, fit_intention
-from musician_studio.engine.correction.paper import polynomial_intention
-from musician_studio.engine.correction.result import Correction, TakeNote, Times, Towards
-from musician_studio.engine.errors import StudioError
+from musician_studio.engine.correction.notes.findings import Findings, TakeNote, Times
+from musician_studio.engine.correction.timing.intention import Intention, Onsets
 
-CLOSEST_ONSETS_S = 0.01
 MOST_STRETCH = 2.5  # of one note, longer or shorter: beyond it the sound suffers
 DOUBT_S = 0.045  # the further error to expect of an onset with no confidence
 
 
-def move_onset(result: Correction, index: int, time: float) -> Correction:
-    """Put the onset of `notes[index]`, and of its chord, at `time`, between its neighbours."""
-    chosen = result.notes[index]
-    if chosen.onset is None:
-        return result
-    others = [note.onset for note in result.notes if note.onset is not None]
-    earliest = max((t for t in others if t < chosen.onset), default=0) + CLOSEST_ONSETS_S
-    latest = (
-        min((t for t in others if t > chosen.onset), default=result.duration) - CLOSEST_ONSETS_S
-    )
-    if earliest > latest:
-        return result
-    time = min(max(float(time), earliest), latest)
-    end = max(chosen.end or 0, time + CLOSEST_ONSETS_S)
-    edited = (
-        replace(note, onset=time, end=end, confidence=1.0, spread=0.0, moved=True)
-        if note.onset == chosen.onset
-        else note
-        for note in result.notes
-    )
-    return retime(replace(result, notes=tuple(edited)))
-
-
-def pin(result: Correction, index: int, pinned: bool = True) -> Correction:
-    """Take the timing of `notes[index]`, and of its chord, as intended; or no longer."""
-    onset = result.notes[index].onset
-    if onset is None:
-        return result
-    edited = (replace(n, pinned=pinned) if n.onset == onset else n for n in result.notes)
-    return retime(replace(result, notes=tuple(edited)))
-
-
-def adjust(
-    result: Correction,
-    *,
-    strength: float | None = None,
-    smoothness: float | None = None,
-    towards: Towards | None = None,
-) -> Correction:
-    """Change the settings that are given, and keep the others."""
-    strength = result.strength if strength is None else strength
-    smoothness = result.smoothness if smoothness is None else smoothness
-    towards = towards or result.towards
-    check_settings(strength, smoothness, towards, bool(result.reference_curve))
-    return retime(replace(result, strength=strength, smoothness=smoothness, towards=towards))
-
-
-def check_settings(strength: float, smoothness: float, towards: str, has_reference: bool) -> None:
-    if not 0 <= strength <= 1:
-        raise StudioError(f"A strength of {strength:.0%} is not possible. Choose 0 to 100%.")
-    if not -1 <= smoothness <= 1:
-        raise StudioError(f"A smoothness of {smoothness:g} is not possible. Choose -1 to 1.")
-    if towards not in ("own", "reference"):
-        raise StudioError(f'There is no curve "{towards}". Choose "own" or "reference".')
-    if towards == "reference" and not has_reference:
-        raise StudioError("There is no teacher's recording to correct towards. Add one first.")
-
-
-def retime(result: Correction) -> Correction:
+def retimed_notes(
+    result: Findings, fit: Callable[[Onsets, float], Intention]
+) -> tuple[TakeNote, ...]:
     by_onset = {note.onset: note for note in result.notes if note.onset is not None}
     heard = [by_onset[onset] for onset in sorted(by_onset)]
     everything = _onsets_of(heard)
@@ -83,7 +25,6 @@ def retime(result: Correction) -> Correction:
     if not fitted.any():
         fitted[:] = True
     onsets = everything.only(fitted)
-    fit = polynomial_intention if result.method == "paper" else fit_intention
     intention = fit(onsets, result.smoothness)
 
     def for_all(shifts: Times) -> Times:
@@ -116,8 +57,7 @@ def retime(result: Correction) -> Correction:
         }
         for i, (note, tempo) in enumerate(zip(heard, for_all(tempos)))
     }
-    notes = (replace(note, **updates.get(note.onset, {})) for note in result.notes)
-    return replace(result, notes=tuple(notes))
+    return tuple(replace(note, **updates.get(note.onset, {})) for note in result.notes)
 
 
 def _onsets_of(heard: list[TakeNote]) -> Onsets:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from musician_studio.engine.alignment import Alignment, Event, Evidence, Heard
-from musician_studio.engine.correction.intonation import cents_off
-from musician_studio.engine.correction.result import Status, TakeNote
-from musician_studio.engine.correction.retime import CLOSEST_ONSETS_S
+from musician_studio.engine.correction.notes.findings import CLOSEST_ONSETS_S, Status, TakeNote
+from musician_studio.engine.correction.notes.intonation import cents_off
 from musician_studio.engine.score import Score
 
 FREE_REST_QUARTERS, FREE_REST_S = 1.9, 0.7  # a shorter rest is part of the rhythm

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from musician_studio.engine.correction.result import Times
-from musician_studio.engine.correction.spline import fit_spline
+from musician_studio.engine.correction.notes.findings import Times
+from musician_studio.engine.correction.timing.spline import fit_spline
 from musician_studio.engine.dsp.running import running_median
 
 PAUSE_IN_SLIPS, SHORTEST_PAUSE_S = 3.5, 0.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from musician_studio.engine.alignment import Alignment, Evidence, Heard
 from musician_studio.engine.alignment.events import events_of
-from musician_studio.engine.correction.melody import find_melody
+from musician_studio.engine.correction.notes.melody import find_melody
 from musician_studio.engine.dsp.beats import track_beats
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore

@@ -1,0 +1,92 @@
+"""What is known about a take: the fields of a result, without what can be done with them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Method = Literal["default", "paper"]
+Towards = Literal["own", "reference"]
+Status = Literal["played", "wrong", "missing", "unplayed"]
+Times = NDArray[np.float64]
+
+DOUBTFUL_CONFIDENCE = 0.4
+CLOSEST_ONSETS_S = 0.01
+
+
+@dataclass(frozen=True)
+class TakeNote:
+    """One written note in one attempt. Times are in seconds, positions in quarter notes."""
+
+    midi: int
+    position: float
+    length: float
+    bar: str
+    beat: float
+    written_time: float  # at the score's own tempos
+    event: int  # shared by the notes of a chord
+    passage: int  # counts restarts and jumps, from 0
+    status: Status  # missing: skipped. unplayed: before the start, after the stop, a repeat
+    grace: bool = False
+    free_length: bool = False  # a fermata or a long rest follows: the player says how long
+
+    # As heard. None if the note was not played.
+    onset: float | None = None
+    end: float | None = None
+    confidence: float = 0.0
+    spread: float = 0.0  # the onset's expected error
+    played_midi: int | None = None  # of a wrong note, as it would be written
+    cents: float | None = None  # from the take's own tuning
+
+    # The user's edits.
+    moved: bool = False
+    pinned: bool = False
+
+    # Worked out again after every edit.
+    steady: float | None = None  # where one even tempo would put it
+    meant: float | None = None  # the intention curve, in the take's time
+    reference: float | None = None  # the teacher's curve, at the take's mean tempo
+    intended: float | None = None  # where it sounds in the corrected audio
+    slip_ms: float | None = None  # late is positive
+    tempo: float | None = None  # quarter notes a minute
+    pause: float = 0.0  # time taken just before it, and left alone
+
+    @property
+    def doubtful(self) -> bool:
+        return self.onset is not None and self.confidence < DOUBTFUL_CONFIDENCE
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Where each note of a take was played, and where it was meant to be."""
+
+    source: str
+    duration: float
+    notes: tuple[TakeNote, ...]
+    bars: tuple[tuple[float, str], ...]  # position and number
+    score: str | None = None
+    part: int | None = None
+    part_name: str = ""
+    reference: str | None = None
+    reference_curve: tuple[tuple[int, float], ...] = ()  # event, and its time as the teacher meant
+    method: Method = "default"
+    strength: float = 1.0
+    smoothness: float = 0.0  # -1 to 1; 0 is what the data suggest
+    towards: Towards = "own"
+    transposition: int = 0  # semitones by which the take sounds above the score
+    tuning_hz: float = 440.0
+    warnings: tuple[str, ...] = ()
+
+    def time_map(self) -> tuple[Times, Times]:
+        """Rising times in the take, and the same moments in the corrected audio."""
+        pairs = {
+            note.onset: note.intended
+            for note in self.notes
+            if note.onset and note.intended and note.onset < self.duration
+        }
+        take, corrected = np.array([(0.0, 0.0), *sorted(pairs.items())]).T
+        end = corrected[-1] + self.duration - take[-1]
+        return np.r_[take, self.duration], np.r_[corrected, end]
