@@ -124,7 +124,7 @@ def chord_template(pitches: Sequence[int] | np.ndarray) -> Samples:
 def _peaks(mono: Samples, centres: np.ndarray, size: int, low: float, high: float) -> Samples:
     """Rows of frame, fractional MIDI number and strength, for peaks that stand over the noise."""
     top = int(high * size / RATE) + 2
-    spectra = np.abs(spectra_at(mono, centres - size // 2, hann(size) / size))
+    spectra = np.abs(spectra_at(mono, centres - size // 2, hann(size))) / np.float32(size)
     logs = np.log(spectra[:, : top + NOISE_REACH_BINS] + 1e-12)
     reach = NOISE_REACH_BINS
     sums = np.cumsum(np.pad(logs, ((0, 0), (reach + 1, reach)), mode="reflect"), axis=1)

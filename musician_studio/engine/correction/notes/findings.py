@@ -39,7 +39,9 @@ class TakeNote:
     confidence: float = 0.0
     spread: float = 0.0  # the onset's expected error
     played_midi: int | None = None  # of a wrong note, as it would be written
-    cents: float | None = None  # from the take's own tuning
+    cents: float | None = None  # from the take's own tuning, and from `key_drift`
+    key_drift: float = 0.0  # semitones by which a singer's key has wandered by this note
+    status_unsure: bool = False  # whether it was right, wrong or missing could not be told well
 
     # The user's edits.
     moved: bool = False
@@ -56,7 +58,23 @@ class TakeNote:
 
     @property
     def doubtful(self) -> bool:
+        """Its onset may be misplaced, so its timing is neither judged nor corrected."""
         return self.onset is not None and self.confidence < DOUBTFUL_CONFIDENCE
+
+    @property
+    def unsure(self) -> bool:
+        """In its timing or its status. Advice never names such a note."""
+        return self.doubtful or self.status_unsure
+
+
+@dataclass(frozen=True)
+class ExtraNote:
+    """A key that was struck with a written chord or note, and is not in the score."""
+
+    midi: int  # as it would be written
+    onset: float
+    event: int
+    passage: int
 
 
 @dataclass(frozen=True)
@@ -78,6 +96,10 @@ class Findings:
     towards: Towards = "own"
     transposition: int = 0  # semitones by which the take sounds above the score
     tuning_hz: float = 440.0
+    extra_notes: tuple[ExtraNote, ...] = ()
+    clicks: tuple[float, ...] = ()  # a metronome's beats in the take
+    sung: bool = False
+    accompanied: bool = False  # others play too, so a note's level and pitch are not its own
     warnings: tuple[str, ...] = ()
 
     def time_map(self) -> tuple[Times, Times]:
