@@ -68,7 +68,8 @@ def features(mono: Samples, change: Change) -> Samples:
 
 
 def _magnitudes(mono: Samples, centres: np.ndarray, size: int) -> Samples:
-    return np.abs(spectra_at(mono, centres - size // 2, hann(size))) / np.float32(size)
+    spectra = spectra_at(mono, centres - size // 2, hann(size))
+    return np.divide(np.abs(spectra), size, dtype=np.float32)
 
 
 def _partials(spectra: Samples, frequencies: np.ndarray, waver: np.ndarray = WAVER) -> Samples:
