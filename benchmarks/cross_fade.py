@@ -16,8 +16,9 @@ import numpy as np
 
 from benchmarks.accuracy.ensembles import si_sdr_db
 from musician_studio.engine.audio import Audio, Samples, open_audio, read_audio, write_audio
-from musician_studio.engine.separation import blocks, paper, separate
-from musician_studio.engine.separation.spectra import Grid
+from musician_studio.engine.separation import paper, separate
+from musician_studio.engine.separation.splitting import blocks
+from musician_studio.engine.separation.splitting.grid import Grid
 
 INSTRUMENTS = ("violin", "trumpet", "flute")
 A4, E4 = 69, 64

@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.accuracy.trial import Fields, Trial
 from benchmarks.common import Signal, load, print_header, print_row
 from musician_studio.engine.audio import Audio, write_audio
-from musician_studio.engine.detection import Detection, combs, detect
+from musician_studio.engine.detection import Detection, detect, paper
 from musician_studio.engine.listener import INSTRUMENTS, forget_taught, teach
 from training.comb_templates import loud_notes
 
@@ -33,11 +33,11 @@ HIGH_TO_LOW = (
 CONFIDENCE_EDGES = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
 
 
-def paper(trial: Trial) -> None:
+def experiment(trial: Trial) -> None:
     """Two-note chords in octave 4, with templates from the same notes. As in the paper, the votes
     of each pair of instruments are added up, and the two leaders are the answer."""
     notes = {(n, k): s for n, k, s in loud_notes(trial.recordings, PAPERS_NINE, range(60, 72))}
-    templates = combs.Templates.fit((*which, samples) for which, samples in notes.items())
+    templates = paper.Templates.fit((*which, samples) for which, samples in notes.items())
     places = [INSTRUMENTS.index(name) for name in PAPERS_NINE]
     intervals, random = list(itertools.permutations(range(60, 72), 2)), np.random.default_rng(0)
     votes_for, right, chords_right = np.zeros((9, 9)), np.zeros(9), []
@@ -45,7 +45,7 @@ def paper(trial: Trial) -> None:
         total = np.zeros(9)
         for keys in random.permutation(intervals)[:CHORDS_A_PAIR]:
             first, second = (notes[PAPERS_NINE[i], key] for i, key in zip(pair, keys))
-            votes = combs.vote(first[: len(second)] + second[: len(first)], templates)
+            votes = paper.vote(first[: len(second)] + second[: len(first)], templates)
             counts = np.bincount(templates.instrument[votes[votes >= 0]], minlength=16)[places]
             chords_right += [i in np.argsort(-counts)[:2] for i in pair]
             total += counts
@@ -161,7 +161,7 @@ def _by_register(missed: set[str], wrong: set[str]) -> Iterator[tuple[str, str]]
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (paper, confusion, teaching, conditions)}
+    studies = {study.__name__: study for study in (experiment, confusion, teaching, conditions)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=", ".join(studies))

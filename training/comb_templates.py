@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.audio import Samples, read_audio, resample
-from musician_studio.engine.detection.combs import RATE, TEMPLATES, Templates
+from musician_studio.engine.detection.paper import RATE, TEMPLATES, Templates
 from musician_studio.engine.listener import INSTRUMENTS
 
 NOTE_S = 1.5

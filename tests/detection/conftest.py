@@ -1,7 +1,8 @@
 import pytest
 
 from musician_studio.engine.audio import Audio, write_audio
-from musician_studio.engine.listener.example import RATE, play, write_example
+from musician_studio.engine.detection.example import write_example
+from musician_studio.engine.listener.trio import RATE, play
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ from musician_studio.engine.listener import (
     listen,
 )
 from musician_studio.engine.listener.decoding import find_spans
-from musician_studio.engine.listener.example import BEAT_S, RATE, play, sum_of
+from musician_studio.engine.listener.trio import BEAT_S, RATE, play, sum_of
 from musician_studio.engine.pitches import hertz
 
 TUNE = [(midi, 1) for midi in (62, 65, 69, 67, 64, 60, 62, 65)]

@@ -7,7 +7,7 @@ from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.detection import detect
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.listener import forget_taught, rename_taught, taught_instruments, teach
-from musician_studio.engine.listener.example import RATE, VOICES, Voice, play
+from musician_studio.engine.listener.trio import RATE, VOICES, Voice, play
 
 LESSON = [(midi, 1) for midi in (60, 62, 64, 65, 67, 69, 71, 72, 69, 65, 62, 67)]
 OTHER_TUNE = [(midi, 1.5) for midi in (70, 66, 63, 68, 61, 64)]

@@ -10,7 +10,7 @@ import pytest
 
 from musician_studio import StudioError
 from musician_studio.engine import models
-from musician_studio.engine.listener.example import write_example
+from musician_studio.engine.detection.example import write_example
 
 # Stands in for ONNX Runtime: says how it found the switch as it loaded, then fails to load.
 STAND_IN = """

@@ -6,8 +6,9 @@ import mido
 import numpy as np
 
 from musician_studio.engine.audio import Audio, resample, write_audio
-from musician_studio.engine.listener import example
-from musician_studio.engine.separation.result import PartNote, SeparatedPart, Separation
+from musician_studio.engine.listener import trio
+from musician_studio.engine.separation.assigning.parts import PartNote, SeparatedPart
+from musician_studio.engine.separation.result import Separation
 
 RATE = 16_000
 UPPER = ((76, 1), (77, 1), (79, 1), (84, 1), (81, 1), (77, 1), (74, 1), (79, 1), (76, 1), (72, 1))
@@ -18,8 +19,8 @@ TUNES = {"flute": UPPER, "clarinet": MIDDLE, "cello": LOWER}
 
 @cache
 def played(instrument, tune=None, tuning=0.0):
-    sound = example.play(instrument, tune or TUNES[instrument], tuning)
-    return resample(sound, example.RATE, RATE)
+    sound = trio.play(instrument, tune or TUNES[instrument], tuning)
+    return resample(sound, trio.RATE, RATE)
 
 
 def write_mix(path, sounds, rate=RATE):
@@ -43,7 +44,7 @@ def known(path, tunes, duration):
     """A result with the true notes, for tests of what follows from them."""
     notes = []
     for part, tune in enumerate(tunes.values()):
-        times = 0.3 + example.BEAT_S * np.cumsum([0, *(beats for _, beats in tune)])
+        times = 0.3 + trio.BEAT_S * np.cumsum([0, *(beats for _, beats in tune)])
         notes += [PartNote.at(a, b, m, part) for a, b, (m, _) in zip(times, times[1:], tune)]
     parts = tuple(SeparatedPart(name.capitalize(), name) for name in tunes)
     return Separation(str(path), "default", duration, parts, tuple(notes))

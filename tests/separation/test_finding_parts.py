@@ -6,10 +6,10 @@ import pytest
 from musician_studio.engine import listener
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.separation import separate
-from musician_studio.engine.separation.cast import Role
+from musician_studio.engine.separation.assigning.hidden_notes import hidden_notes
+from musician_studio.engine.separation.assigning.parts import PartNote
+from musician_studio.engine.separation.assigning.roles import Role
 from musician_studio.engine.separation.example import seated
-from musician_studio.engine.separation.gaps import hidden_notes
-from musician_studio.engine.separation.result import PartNote
 from tests.separation.ensembles import (
     LOWER,
     MIDDLE,

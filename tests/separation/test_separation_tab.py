@@ -5,7 +5,7 @@ import pytest
 
 from musician_studio.engine.audio import read_audio
 from musician_studio.engine.separation import Separation
-from musician_studio.engine.separation.result import SeparatedPart
+from musician_studio.engine.separation.assigning.parts import SeparatedPart
 from tests.separation.ensembles import (
     LOWER,
     RATE,

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 from musician_studio.engine.audio import Audio, read_audio, write_audio
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.separation import blocks
+from musician_studio.engine.separation.assigning.parts import PartNote, SeparatedPart
 from musician_studio.engine.separation.example import seated
-from musician_studio.engine.separation.held import hold
-from musician_studio.engine.separation.result import PartNote, SeparatedPart, Separation
-from musician_studio.engine.separation.smoother import Expected, smooth
-from musician_studio.engine.separation.spectra import Grid
+from musician_studio.engine.separation.rendering.in_memory import render_tracks
+from musician_studio.engine.separation.result import Separation
+from musician_studio.engine.separation.splitting import blocks
+from musician_studio.engine.separation.splitting.grid import Grid
+from musician_studio.engine.separation.splitting.smoother import Expected, smooth
 from tests.separation.ensembles import (
     MIDDLE,
     RATE,
@@ -92,8 +93,8 @@ def test_a_moved_note_takes_its_sound_along_and_only_its_block_is_made_again(
     known_duet, monkeypatch
 ):
     monkeypatch.setattr(blocks, "BLOCK_FRAMES", 52)
-    before, moved = hold(known_duet), known_duet.move([0], 1)
-    patched, afresh = hold(moved, before), hold(moved)
+    before, moved = render_tracks(known_duet), known_duet.move([0], 1)
+    patched, afresh = render_tracks(moved, before), render_tracks(moved)
     note, later = slice(round(0.4 * RATE), round(0.8 * RATE)), slice(round(3.4 * RATE), None)
     assert decibels(patched.tracks[0][note], before.tracks[0][note]) < -20
     assert clarity_db(afresh.tracks[1], patched.tracks[1]) > 35

@@ -19,10 +19,10 @@ from torch import Tensor, nn
 from musician_studio.engine.files import atomic
 from musician_studio.engine.listener import INSTRUMENTS
 from musician_studio.engine.listener.spectra import RATE
-from musician_studio.engine.separation import cells, network
-from musician_studio.engine.separation.note_model import first_split
-from musician_studio.engine.separation.spectra import Grid
-from musician_studio.engine.separation.tracks import places_of, read
+from musician_studio.engine.separation.splitting import measurements, network
+from musician_studio.engine.separation.splitting.grid import Grid
+from musician_studio.engine.separation.splitting.split import first_split
+from musician_studio.engine.separation.splitting.tracks import places_of, read
 from training.listener.bank import Sound, load_bank
 from training.listener.loop import train
 from training.separation.ensembles import SAMPLES, invent
@@ -37,7 +37,7 @@ SOFT_WEIGHT, NOISE_WEIGHT = 0.4, 0.1
 class Amplitudes(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        shapes = {"entry": (cells.FEATURES, STATE), "head": (STATE, 2)}
+        shapes = {"entry": (measurements.FEATURES, STATE), "head": (STATE, 2)}
         for step in range(network.ROUNDS):
             shapes |= {f"in{step}": (SEEN, HIDDEN), f"out{step}": (HIDDEN, STATE)}
         self.weights = nn.ParameterDict()
@@ -45,10 +45,14 @@ class Amplitudes(nn.Module):
             size = 1.0 if name.startswith(("entry", "in")) else 0.05
             self.weights[name] = torch.randn(outputs, inputs) * size / inputs**0.5
             self.weights[f"{name}_bias"] = torch.zeros(outputs)
-        self.weights["instrument"] = torch.zeros(len(INSTRUMENTS) + 1, cells.HARMONICS, STATE)
+        self.weights["instrument"] = torch.zeros(
+            len(INSTRUMENTS) + 1, measurements.HARMONICS, STATE
+        )
 
     def loss(self, example: dict[str, np.ndarray]) -> Tensor:
-        described = cells.Cells(**{each.name: example[each.name] for each in fields(cells.Cells)})
+        described = measurements.Measurements(
+            **{each.name: example[each.name] for each in fields(measurements.Measurements)}
+        )
         pools = [lambda x, pool=pool: _Pooled.apply(x, pool) for pool in network.pools(described)]
         given = {name: torch.from_numpy(values) for name, values in example.items()}
         inputs = given["features"].float(), given["instrument"], given["heard"], given["start"]
@@ -88,12 +92,12 @@ def make_example(libraries: dict[str, list[list[Sound]]], seed: int) -> dict[str
     guess, described = first_split(spectrum, grid, ensemble.notes, ensemble.kinds)
     stems = np.abs(grid.analyse(ensemble.stems.T, frames)).reshape(-1, spectrum.shape[-1])
     line = guess.rows.frame * len(ensemble.stems) + guess.part
-    places = places_of(guess.fundamental, cells.HARMONICS)
+    places = places_of(guess.fundamental, measurements.HARMONICS)
     under = [read(stems, line, places - s * guess.fundamental[:, None]) for s in (0.35, 0.5, 0.65)]
     return vars(described) | {
         "features": described.features.astype(np.float16),
         "part": guess.part,
-        "own": cells.amplitudes(stems, line, places),
+        "own": measurements.amplitudes(stems, line, places),
         "own_noise": np.median(under, axis=0),
     }
 

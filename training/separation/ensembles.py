@@ -9,7 +9,7 @@ from scipy.fft import irfft, rfft, rfftfreq
 
 from musician_studio.engine.listener import CHORDAL, INSTRUMENTS
 from musician_studio.engine.listener.spectra import RATE, Floats
-from musician_studio.engine.separation.tracks import Notes
+from musician_studio.engine.separation.splitting.tracks import Notes
 from training.listener.bank import RANGES, Sound
 from training.listener.phrases import CLIP, SCALE, Player
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.audio import resample
-from musician_studio.engine.detection import combs
+from musician_studio.engine.detection import paper as combs
 from musician_studio.engine.listener import INSTRUMENTS
 from musician_studio.engine.separation import paper
 from training.comb_templates import loud_notes

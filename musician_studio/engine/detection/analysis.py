@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from musician_studio.engine.audio import Audio, AudioStream, open_audio
-from musician_studio.engine.detection import combs
+from musician_studio.engine.detection import paper
 from musician_studio.engine.detection.result import DetectedNote, Detection, Instrument, Method
 from musician_studio.engine.detection.wording import SURE, sentence
 from musician_studio.engine.errors import StudioError, quoted
@@ -65,7 +65,7 @@ def detect(
     source = open_audio(recording)
     check_stretch(start, end)
     if method == "paper":
-        found = by_combs(source, names, start, end, progress)
+        found = by_paper(source, names, start, end, progress)
     else:
         found = by_listener(source, names, taught, start, end, progress)
     if found.end - start < SHORTEST_S:
@@ -90,6 +90,11 @@ def detect(
         among=names,
         warnings=(*source.warnings, *warnings),
     )
+
+
+def who_plays(audio: Audio, among: Sequence[str]) -> list[Instrument]:
+    """In a few seconds from the microphone."""
+    return by_listener(audio, among, taught_instruments()).instruments
 
 
 def choices(among: str | Iterable[str] | None, taught: Sequence[Taught]) -> tuple[str, ...]:
@@ -127,15 +132,15 @@ def by_listener(
     return Findings(instruments, notes, hearing.end, hearing.silent)
 
 
-def by_combs(
+def by_paper(
     source: AudioStream, among: Sequence[str], start: float, end: float | None, progress: Progress
 ) -> Findings:
     names = among or INSTRUMENTS
-    templates = combs.Templates.load().among(names)
+    templates = paper.Templates.load().among(names)
     blocks, total_s = [], max((end or source.duration) - start, 1)
-    for block in combs.vote_in_blocks(stretch(source, combs.RATE, start, end), templates):
+    for block in paper.vote_in_blocks(stretch(source, paper.RATE, start, end), templates):
         blocks.append(block)
-        progress(min(len(blocks) * combs.BLOCK / combs.RATE / total_s, 1), "Matching templates")
+        progress(min(len(blocks) * paper.BLOCK / paper.RATE / total_s, 1), "Matching templates")
     votes = np.concatenate(blocks)
     counts = np.bincount(templates.instrument[votes[votes >= 0]], minlength=len(INSTRUMENTS))
     shares = dict(zip(INSTRUMENTS, (counts / max(counts.sum(), 1)).tolist(), strict=True))
@@ -145,14 +150,14 @@ def by_combs(
     for first, stop in itertools.pairwise(changes):
         name = INSTRUMENTS[templates.instrument[votes[first]]]
         if votes[first] >= 0 and stop - first >= SHORTEST_RUN_VOTES and name in present:
-            onset, ending = (round(start + vote * combs.VOTE_S, 3) for vote in (first, stop))
+            onset, ending = (round(start + vote * paper.VOTE_S, 3) for vote in (first, stop))
             midi = int(templates.midi[votes[first]])
             notes.append(DetectedNote(onset, ending, midi, name, round(shares[name], 3)))
     instruments = [
         Instrument(name, round(shares[name], 4), name in present, _spans(notes, name))
         for name in sorted(names, key=lambda name: -shares[name])
     ]
-    reached = start + (len(votes) - 1) * combs.VOTE_S + combs.WINDOW / combs.RATE
+    reached = start + (len(votes) - 1) * paper.VOTE_S + paper.WINDOW / paper.RATE
     return Findings(instruments, notes, reached, silent=not counts.any())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from musician_studio.engine import listener
@@ -11,17 +12,18 @@ from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.listener import Hearing, Taught
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Score, read_score
-from musician_studio.engine.separation import guided, paper, unguided
-from musician_studio.engine.separation.cast import Role, parts_named, title_of
-from musician_studio.engine.separation.gaps import hidden_notes
-from musician_studio.engine.separation.heard import Heard
-from musician_studio.engine.separation.result import (
+from musician_studio.engine.separation import paper
+from musician_studio.engine.separation.assigning import by_ear, by_score
+from musician_studio.engine.separation.assigning.hidden_notes import hidden_notes
+from musician_studio.engine.separation.assigning.note_table import NoteTable
+from musician_studio.engine.separation.assigning.parts import (
     MOST_PARTS,
     Method,
     PartNote,
     SeparatedPart,
-    Separation,
 )
+from musician_studio.engine.separation.assigning.roles import Role, parts_named, title_of
+from musician_studio.engine.separation.result import Separation
 
 SHORTEST_S = 0.3
 MATCHING_SHARE = 0.5  # of the written notes must be heard
@@ -50,7 +52,7 @@ def separate(
     hearing = _listen(source, portion(progress, 0, 0.6 if written else 1))
     if method == "paper":  # it needs no notes: they only tell which parts to propose or warn of
         taught = ()
-        names = names or unguided.detected(listener.identify(hearing.notes))
+        names = names or by_ear.detected(listener.identify(hearing.notes))
     if written:
         found, notes = _by_score(source, hearing, written, names, portion(progress, 0.6, 1))
     else:
@@ -73,6 +75,19 @@ def separate(
         score=None if score is None else str(Path(score).absolute()),
         warnings=(*source.warnings, *warnings),
     )
+
+
+def separate_despite_score(
+    recording: Path, *, parts: str | None, score: str | None, method: Method, progress: Progress
+) -> tuple[Separation, str | None]:
+    """A score that does not fit is left out, with a remark: some result is better than none."""
+    attempt = partial(separate, recording, parts=parts, method=method, progress=progress)
+    try:
+        return attempt(score=score), None
+    except StudioError as refusal:
+        if not score:
+            raise
+        return attempt(), f"{refusal} For now it is separated without the score."
 
 
 def check_choices(
@@ -121,14 +136,14 @@ def _by_ear(
     source: AudioStream, hearing: Hearing, names: Sequence[str], taught: Sequence[Taught]
 ) -> Found:
     notes = hearing.notes
-    heard = Heard.of(notes, source)
+    heard = NoteTable.of(notes, source)
     lineup = listener.identify(notes, taught=taught, duration=hearing.end)
     if names:
         roles = [Role.of(name, notes, taught) for name in names]
-        others = unguided.onlookers(heard, notes, roles, lineup, taught)
+        others = by_ear.unasked_players(heard, notes, roles, lineup, taught)
     else:
-        roles, others = unguided.propose(heard, notes, lineup, taught), []
-    found = unguided.assign(heard, [*roles, *others])
+        roles, others = by_ear.propose(heard, notes, lineup, taught), []
+    found = by_ear.assign(heard, [*roles, *others])
     players = {part: role for part, role in enumerate(roles) if not role.chordal}
     return _parts([role.instrument for role in roles]), found + hidden_notes(
         hearing, found, players
@@ -138,13 +153,13 @@ def _by_ear(
 def _by_score(
     source: AudioStream, hearing: Hearing, score: Score, names: Sequence[str], progress: Progress
 ) -> Found:
-    written = guided.written_notes(source, score, progress)
-    played = guided.reconcile(written, hearing, len(score.parts))
-    if guided.share_heard([n for n in played if n.part is not None], hearing) < MATCHING_SHARE:
-        raise guided.mismatch(source, score, "most of the written notes are not heard")
-    instruments: Sequence[str | None] = names or [*map(guided.instrument_of, score.parts)]
+    written = by_score.written_notes(source, score, progress)
+    played = by_score.reconcile(written, hearing, len(score.parts))
+    if by_score.share_heard([n for n in played if n.part is not None], hearing) < MATCHING_SHARE:
+        raise by_score.mismatch(source, score, "most of the written notes are not heard")
+    instruments: Sequence[str | None] = names or [*map(by_score.instrument_of, score.parts)]
     titles = [
-        title_of(instrument) if instrument and not guided.is_named(part) else part.name
+        title_of(instrument) if instrument and not by_score.is_named(part) else part.name
         for part, instrument in zip(score.parts, instruments)
     ]
     return parts_named(titles, instruments), played

@@ -8,7 +8,7 @@ import numpy as np
 
 from musician_studio.engine.audio import Audio, Samples, write_audio
 from musician_studio.engine.files import make_folder
-from musician_studio.engine.listener.example import RATE, TRIO, play
+from musician_studio.engine.listener.trio import RATE, TRIO, play
 
 SEATS = {"flute": -0.5, "clarinet": 0.0, "cello": 0.5}  # -1 is left, and 1 right
 

@@ -15,9 +15,9 @@ from musician_studio.engine.files import make_folder, safe_name, write_csv
 from musician_studio.engine.listener import LOWEST_MIDI
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.progress import Progress, ignore
-from musician_studio.engine.separation.rendering import render_pieces
-from musician_studio.engine.separation.result import Separation
-from musician_studio.engine.separation.spectra import Floats, Grid
+from musician_studio.engine.separation.assigning.parts import Assignment
+from musician_studio.engine.separation.rendering.streaming import render_pieces
+from musician_studio.engine.separation.splitting.grid import Floats, Grid
 
 LONGEST_LABEL = 14  # characters of up to four bytes, after a stem that is nearly too long
 QUIETEST_DB = -70.0
@@ -26,7 +26,7 @@ Gains = Sequence[float]
 """For each part, and last for the residual."""
 
 
-def labels(separation: Separation) -> list[str]:
+def labels(separation: Assignment) -> list[str]:
     """For file names: one for each part, then the residual's; all different in any letter case."""
     found: list[str] = []
     for part in separation.parts:
@@ -40,16 +40,16 @@ def labels(separation: Separation) -> list[str]:
     return [*found, "residual"]
 
 
-def only(separation: Separation, index: int) -> Gains:
+def only(separation: Assignment, index: int) -> Gains:
     return [float(track == index) for track in range(len(separation.parts) + 1)]
 
 
-def without(separation: Separation, index: int) -> Gains:
+def without(separation: Assignment, index: int) -> Gains:
     return [1 - gain for gain in only(separation, index)]
 
 
 def write_mixes(
-    separation: Separation,
+    separation: Assignment,
     mixes: Mapping[Path, Gains],
     *,
     loudness: Path | None = None,
@@ -78,7 +78,7 @@ def write_mixes(
 
 
 def export_parts(
-    separation: Separation, folder: Path, *, progress: Progress = ignore
+    separation: Assignment, folder: Path, *, progress: Progress = ignore
 ) -> tuple[Path, ...]:
     make_folder(folder)
     stem = safe_name(Path(separation.source).stem)
@@ -91,7 +91,7 @@ def export_parts(
 
 
 def _loudness_rows(
-    separation: Separation, blocks: list[Floats], frame_s: float
+    separation: Assignment, blocks: list[Floats], frame_s: float
 ) -> Iterator[tuple[object, ...]]:
     for frame, power in enumerate(itertools.chain.from_iterable(blocks)):
         for part, key in np.argwhere(power > 10 ** (QUIETEST_DB / 10)).tolist():

@@ -17,8 +17,8 @@ from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.dsp.framing import frames_at
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.listener import INSTRUMENTS, LOWEST_MIDI, PITCHES, display_name
-from musician_studio.engine.separation.note_model import Split
-from musician_studio.engine.separation.spectra import Complexes, Grid
+from musician_studio.engine.separation.splitting.grid import Complexes, Grid
+from musician_studio.engine.separation.splitting.split import Split
 
 RATE = 8000
 REACH = 96  # the paper's M: the filters see this many samples each way

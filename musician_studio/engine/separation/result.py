@@ -5,69 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal
-
-from msgspec import Meta
 
 from musician_studio.engine.audio import Audio
 from musician_studio.engine.documents import DocumentFormat
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress, ignore
-
-Method = Literal["default", "paper"]
-Seconds = Annotated[float, Meta(ge=0, le=1e5)]
-MOST_PARTS = 12
-SHORTEST_NOTE_S = 0.04
-RESIDUAL = "Everything else"
+from musician_studio.engine.separation.assigning.parts import Assignment
+from musician_studio.engine.separation.exports import export_parts
+from musician_studio.engine.separation.rendering.in_memory import render_tracks
 
 
 @dataclass(frozen=True)
-class SeparatedPart:
-    """`instrument` is a built-in or taught name, if known. `file` is set by the command."""
-
-    name: str
-    instrument: str | None
-    file: str | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class PartNote:
-    """`part` is a place in `Separation.parts`, or None for a note of the residual."""
-
-    onset: Seconds
-    end: Seconds
-    pitch: Annotated[float, Meta(ge=12, le=120)]  # a fractional MIDI number, with A4 at 440
-    part: Annotated[int, Meta(ge=0)] | None
-    doubtful: bool = False
-
-    @classmethod
-    def at(
-        cls, onset: float, end: float, pitch: float, part: int | None, doubtful: bool = False
-    ) -> PartNote:
-        """From measured numbers: rounded, and brought within what can be stored."""
-        onset = round(max(float(onset), 0), 3)
-        end = round(max(float(end), onset + SHORTEST_NOTE_S), 3)
-        return cls(onset, end, round(min(max(float(pitch), 12), 120), 2), part, bool(doubtful))
-
-
-@dataclass(frozen=True)
-class Separation:
+class Separation(Assignment):
     """The notes of `source`, each with its part. The sound is made from them when asked for."""
 
-    source: str
-    method: Method
-    duration: Seconds  # as the file's header gives it
-    parts: Annotated[tuple[SeparatedPart, ...], Meta(min_length=1, max_length=MOST_PARTS)]
-    notes: tuple[PartNote, ...]
     score: str | None = None
     residual: str | None = None  # a file, set by the command
     warnings: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if len({part.name for part in self.parts} - {RESIDUAL}) < len(self.parts):
-            raise ValueError("two parts have one name")
-        if any((n.part or 0) >= len(self.parts) or n.end <= n.onset for n in self.notes):
-            raise ValueError("a note has no length, or is in a part that does not exist")
 
     @property
     def summary(self) -> str:
@@ -92,16 +46,10 @@ class Separation:
 
     def render(self, *, progress: Progress = ignore) -> tuple[Audio, ...]:
         """Each part and then the residual, in memory. They add up to the recording."""
-        from musician_studio.engine.separation.held import hold
-
-        held = hold(self, progress=progress)
-        names = [*(part.name for part in self.parts), RESIDUAL]
-        return tuple(Audio(track, held.rate, name) for track, name in zip(held.tracks, names))
+        return render_tracks(self, progress=progress).audio
 
     def export(self, folder: str | Path, *, progress: Progress = ignore) -> tuple[Path, ...]:
         """Write each part and then the residual as WAV, under names that are not yet taken."""
-        from musician_studio.engine.separation.exports import export_parts
-
         return export_parts(self, Path(folder), progress=progress)
 
     def save(self, path: str | Path) -> None:

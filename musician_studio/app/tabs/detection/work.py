@@ -9,10 +9,10 @@ from typing import Any
 from musician_studio.engine import listener
 from musician_studio.engine.audio import Audio
 from musician_studio.engine.detection import Detection, detect
-from musician_studio.engine.detection.analysis import by_listener
+from musician_studio.engine.detection.analysis import who_plays
+from musician_studio.engine.detection.example import write_example
 from musician_studio.engine.detection.result import Instrument
 from musician_studio.engine.files import data_folder
-from musician_studio.engine.listener.example import write_example
 from musician_studio.engine.progress import Progress, ignore
 
 OwnInstruments = dict[str, str | None]
@@ -28,7 +28,7 @@ def analyse_again(old: Detection, *, progress: Progress = ignore, **options: Any
 
 
 def hear_live(audio: Audio, among: Sequence[str]) -> list[Instrument]:
-    return by_listener(audio, among, listener.taught_instruments()).instruments
+    return who_plays(audio, among)
 
 
 def own_instruments() -> OwnInstruments:

@@ -22,7 +22,7 @@ from musician_studio.app.views import (
 from musician_studio.engine.listener import LOWEST_MIDI, PITCHES
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.separation import Separation
-from musician_studio.engine.separation.result import RESIDUAL, PartNote
+from musician_studio.engine.separation.assigning.parts import RESIDUAL, PartNote
 
 LANE_PITCHES = (24.0, 108.0)
 ROLL_HEIGHT, LANE_HEIGHT, RULER_HEIGHT = 18, 7, 2  # shares of the room

@@ -9,7 +9,7 @@ from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.separation.lanes import Lanes, describe
 from musician_studio.app.widgets import label
 from musician_studio.engine.separation import Separation
-from musician_studio.engine.separation.result import RESIDUAL
+from musician_studio.engine.separation.assigning.parts import RESIDUAL
 
 NOTHING_CHOSEN = "Click a note that is in the wrong part."
 

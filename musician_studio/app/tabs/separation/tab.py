@@ -25,9 +25,9 @@ from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.separation import Separation
-from musician_studio.engine.separation.cast import title_of
+from musician_studio.engine.separation.assigning.parts import RESIDUAL
+from musician_studio.engine.separation.assigning.roles import title_of
 from musician_studio.engine.separation.exports import export_parts, labels, without
-from musician_studio.engine.separation.result import RESIDUAL
 
 EXAMPLE = "Example ensemble"
 REMIX = "Remix"

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from musician_studio.engine.separation.spectra import OVERLAP, Complexes, Floats
+from musician_studio.engine.separation.splitting.grid import OVERLAP, Complexes, Floats
 
 DRIFT, DRIFT_A_BIN = 0.015, 0.0003  # the share of a harmonic's phase forgotten in a frame
 DRIFT_A_JUMP = 0.4  # and for each bin that its frequency moves

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from musician_studio.engine.audio import AudioStream
 from musician_studio.engine.listener import HeardNote
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.separation.blocks import BLOCK_FRAMES, with_margins
-from musician_studio.engine.separation.result import PartNote
-from musician_studio.engine.separation.spectra import OVERLAP, Grid, power_of
+from musician_studio.engine.separation.assigning.parts import PartNote
+from musician_studio.engine.separation.splitting.blocks import BLOCK_FRAMES, with_margins
+from musician_studio.engine.separation.splitting.grid import OVERLAP, Grid, power_of
 
 Doubles = NDArray[np.float64]
 
@@ -24,7 +24,7 @@ TICK_S = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class NoteTable:
     """One row for each note, in order of onset."""
 
     onset: Doubles
@@ -35,7 +35,7 @@ class Heard:
     place: Doubles  # (notes, 3): the channels' difference in level, and their agreement in phase
 
     @classmethod
-    def of(cls, notes: Sequence[HeardNote], source: AudioStream | None = None) -> Heard:
+    def of(cls, notes: Sequence[HeardNote], source: AudioStream | None = None) -> NoteTable:
         """There must be a note. Places are measured if `source` has two channels or more."""
         onset, end, pitch, confidence = np.array(
             [(note.onset, note.end, np.median(note.pitch), note.confidence) for note in notes]

@@ -7,24 +7,29 @@ from pathlib import Path
 
 import numpy as np
 
-from musician_studio.engine.audio import Samples, open_audio
+from musician_studio.engine.audio import Audio, Samples, open_audio
 from musician_studio.engine.audio.read import MOST_SAMPLES_IN_MEMORY
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore
-from musician_studio.engine.separation.rendering import render_pieces
-from musician_studio.engine.separation.result import Separation
-from musician_studio.engine.separation.spectra import Floats, Grid
+from musician_studio.engine.separation.assigning.parts import RESIDUAL, Assignment
+from musician_studio.engine.separation.rendering.streaming import render_pieces
+from musician_studio.engine.separation.splitting.grid import Floats, Grid
 
 CHUNK_FRAMES = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
-    separation: Separation
+class Tracks:
+    separation: Assignment
     stamp: int  # of the recording's file
     rate: int
     tracks: list[Samples]  # each part, and then the residual
     loudness: Floats  # the power of each (frame, part, key)
+
+    @property
+    def audio(self) -> tuple[Audio, ...]:
+        names = [*(part.name for part in self.separation.parts), RESIDUAL]
+        return tuple(Audio(track, self.rate, name) for track, name in zip(self.tracks, names))
 
     @property
     def frame_s(self) -> float:
@@ -41,9 +46,9 @@ class Held:
         return np.hstack(chunks).T / hop
 
 
-def hold(
-    separation: Separation, before: Held | None = None, *, progress: Progress = ignore
-) -> Held:
+def render_tracks(
+    separation: Assignment, before: Tracks | None = None, *, progress: Progress = ignore
+) -> Tracks:
     """`before` is used where it can be, and left as it is."""
     source = open_audio(separation.source)
     size = source.duration * source.rate * source.channels * (len(separation.parts) + 1)
@@ -64,10 +69,12 @@ def hold(
     ]
     # One track at a time, so that the pieces are let go as they are joined.
     tracks = [np.concatenate([own.pop(0) for own, _ in made]) for _ in list(made[0][0])]
-    return Held(separation, stamp, source.rate, tracks, np.concatenate([each for _, each in made]))
+    return Tracks(
+        separation, stamp, source.rate, tracks, np.concatenate([each for _, each in made])
+    )
 
 
-def _patched(before: Held, separation: Separation, progress: Progress) -> Held:
+def _patched(before: Tracks, separation: Assignment, progress: Progress) -> Tracks:
     changed = set(separation.notes) ^ set(before.separation.notes)
     tracks, loudness = [track.copy() for track in before.tracks], before.loudness.copy()
     hop = Grid.at(before.rate).hop

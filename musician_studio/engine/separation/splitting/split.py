@@ -8,12 +8,18 @@ import numpy as np
 
 from musician_studio.engine.audio.model import mono_weights
 from musician_studio.engine.listener import LOWEST_MIDI, PITCHES
-from musician_studio.engine.separation import cells, placement, tracks, unisons
-from musician_studio.engine.separation.harmonics import Partials
-from musician_studio.engine.separation.network import own_amplitudes
-from musician_studio.engine.separation.smoother import Expected, smooth
-from musician_studio.engine.separation.spectra import Complexes, Floats, Grid, Integers, power_of
-from musician_studio.engine.separation.tracks import Notes, Rows
+from musician_studio.engine.separation.splitting import measurements, placement, tracks, unisons
+from musician_studio.engine.separation.splitting.grid import (
+    Complexes,
+    Floats,
+    Grid,
+    Integers,
+    power_of,
+)
+from musician_studio.engine.separation.splitting.network import own_amplitudes
+from musician_studio.engine.separation.splitting.partials import Partials
+from musician_studio.engine.separation.splitting.smoother import Expected, smooth
+from musician_studio.engine.separation.splitting.tracks import Notes, Rows
 
 HARMONICS = 40
 FIRST_BINS = 400  # about 3 kHz: the first split serves only to measure the strong harmonics
@@ -42,7 +48,7 @@ class Split:
 
 
 def split(spectrum: Complexes, grid: Grid, notes: Notes, kinds: Integers) -> Split:
-    """`spectrum` is (frames, channels, bins). `kinds` is as `cells.describe` takes it."""
+    """`spectrum` is (frames, channels, bins). `kinds` is as `measurements.describe` takes it."""
     (frames, channels, _), parts, bins = spectrum.shape, len(kinds), grid.modelled_bins
     loudness = np.zeros((frames, parts, PITCHES), np.float32)
     low = np.zeros((frames, parts, channels, min(SMOOTHED_BINS, bins - 1)), np.complex64)
@@ -65,7 +71,7 @@ def split(spectrum: Complexes, grid: Grid, notes: Notes, kinds: Integers) -> Spl
 
 def first_split(
     spectrum: Complexes, grid: Grid, notes: Notes, kinds: Integers
-) -> tuple[Partials, cells.Cells]:
+) -> tuple[Partials, measurements.Measurements]:
     """Pitches and amplitudes by rule, put right by splitting the lower bins once."""
     spectrum = spectrum[..., : grid.modelled_bins]
     low = spectrum[..., :FIRST_BINS]
@@ -77,13 +83,13 @@ def first_split(
     heard, share = tracks.share_out(np.abs(mix), rows, fundamental, HARMONICS)
     power = np.square(heard) * share
     guess = Partials(rows, notes.part[rows.note], fundamental, power, NOISE_SHARE * power)
-    expected = guess.first(cells.HARMONICS).expected(len(mix), len(kinds), low.shape[-1])
+    expected = guess.first(measurements.HARMONICS).expected(len(mix), len(kinds), low.shape[-1])
     if len(weights) > 2:
         low, weights = mix[:, None, :FIRST_BINS], np.ones(1, np.float32)
     sounds = smooth(low, expected, placement.places(low, expected.power), _stray(low))
     split = np.einsum("tpcb,c->tpb", sounds, weights)
     guess = replace(guess, fundamental=np.where(parted, fundamental, _retuned(guess, split, share)))
-    return guess, cells.describe(mix, split, grid, notes, guess, kinds)
+    return guess, measurements.describe(mix, split, grid, notes, guess, kinds)
 
 
 def _filter(spectrum: Complexes, expected: Expected, smoothed: int) -> tuple[Complexes, Floats]:
@@ -122,9 +128,9 @@ def _retuned(guess: Partials, split: Complexes, share: Floats) -> Floats:
     return tracks.retune(guess.rows, guess.fundamental, heard, share, off)
 
 
-def _refined(guess: Partials, described: cells.Cells) -> Partials:
+def _refined(guess: Partials, described: measurements.Measurements) -> Partials:
     harmonic, noise = own_amplitudes(described)
     power, between = guess.power.copy(), guess.between.copy()
-    power[:, : cells.HARMONICS] = np.square(harmonic)
-    between[:, : cells.HARMONICS] = np.square(noise)
+    power[:, : measurements.HARMONICS] = np.square(harmonic)
+    between[:, : measurements.HARMONICS] = np.square(noise)
     return replace(guess, power=power, between=between)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from musician_studio.engine.separation.smoother import Expected
-from musician_studio.engine.separation.spectra import Floats, Integers, window_response
-from musician_studio.engine.separation.tracks import Crowd, Rows, places_of
+from musician_studio.engine.separation.splitting.grid import Floats, Integers, window_response
+from musician_studio.engine.separation.splitting.smoother import Expected
+from musician_studio.engine.separation.splitting.tracks import Crowd, Rows, places_of
 
 TAPS = np.arange(-3, 4)
 LOOSE_SHARE = 0.12  # of a harmonic's power, whose phase does not follow the note's pitch

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from musician_studio.engine.listener import INSTRUMENTS
-from musician_studio.engine.separation import tracks
-from musician_studio.engine.separation.spectra import Complexes, Floats, Integers
-from musician_studio.engine.separation.tracks import Notes, Rows
+from musician_studio.engine.separation.splitting import tracks
+from musician_studio.engine.separation.splitting.grid import Complexes, Floats, Integers
+from musician_studio.engine.separation.splitting.tracks import Notes, Rows
 
 # Bells and narrow bores radiate little of the fundamental. The shares are of a note's power.
 WEAK_FUNDAMENTAL = ("oboe", "bassoon", "trumpet", "trombone")

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from musician_studio.engine.listener import HeardNote, Lineup, Taught, family_of
-from musician_studio.engine.separation.cast import Role
-from musician_studio.engine.separation.heard import TICK_S, Heard
-from musician_studio.engine.separation.result import MOST_PARTS, PartNote
-from musician_studio.engine.separation.spectra import Integers
-from musician_studio.engine.separation.voices import NOBODY, Voices, follow
+from musician_studio.engine.separation.assigning.note_table import TICK_S, NoteTable
+from musician_studio.engine.separation.assigning.parts import MOST_PARTS, PartNote
+from musician_studio.engine.separation.assigning.roles import Role
+from musician_studio.engine.separation.assigning.voices import NOBODY, Voices, follow
+from musician_studio.engine.separation.splitting.grid import Integers
 
 SURE_NOTE, LIKELY_NOTE = 0.6, 0.3
 USUAL_SHARE = 0.25  # of the time: so many notes at once are so many players, not ghosts or echoes
@@ -34,7 +34,7 @@ def detected(lineup: Lineup) -> tuple[str, ...]:
 
 
 def propose(
-    heard: Heard, notes: Sequence[HeardNote], lineup: Lineup, taught: Sequence[Taught]
+    heard: NoteTable, notes: Sequence[HeardNote], lineup: Lineup, taught: Sequence[Taught]
 ) -> list[Role]:
     """The detector's instruments, from high to low. More voices than those are two of a kind."""
     roles = [Role.of(name, notes, taught) for name in detected(lineup)]
@@ -42,8 +42,8 @@ def propose(
     return sorted((roles[index] for index in _playing(heard, roles)[0]), key=lambda r: -r.centre)
 
 
-def onlookers(
-    heard: Heard,
+def unasked_players(
+    heard: NoteTable,
     notes: Sequence[HeardNote],
     roles: Sequence[Role],
     lineup: Lineup,
@@ -56,7 +56,7 @@ def onlookers(
     return others + _further(heard, notes, [*roles, *others], lineup.names, taught, asked=False)
 
 
-def assign(heard: Heard, roles: Sequence[Role]) -> list[PartNote]:
+def assign(heard: NoteTable, roles: Sequence[Role]) -> list[PartNote]:
     """Parts are counted among `roles`. A role for which nothing speaks is left with no notes."""
     playing, voices = _playing(heard, roles)
     notes = _notes(heard, voices, [index if roles[index].asked else None for index in playing])
@@ -66,20 +66,20 @@ def assign(heard: Heard, roles: Sequence[Role]) -> list[PartNote]:
     return notes
 
 
-def _playing(heard: Heard, roles: Sequence[Role]) -> tuple[list[int], Voices]:
+def _playing(heard: NoteTable, roles: Sequence[Role]) -> tuple[list[int], Voices]:
     """The places of the roles that are really played, and those roles' voices."""
     playing = list(range(len(roles)))
     while True:
-        cast = [roles[index] for index in playing]
-        voices = follow(heard, cast)
-        idle = _idle(heard, cast, voices.owner)
+        players = [roles[index] for index in playing]
+        voices = follow(heard, players)
+        idle = _idle(heard, players, voices.owner)
         if idle is None:
             return playing, voices
         del playing[idle]
 
 
 def _further(
-    heard: Heard,
+    heard: NoteTable,
     notes: Sequence[HeardNote],
     roles: Sequence[Role],
     names: Sequence[str],
@@ -92,14 +92,14 @@ def _further(
     if not at_once.any():
         return []
     wanted = min(int(np.quantile(at_once[at_once > 0], 1 - USUAL_SHARE)), MOST_PARTS)
-    cast, candidates = list(roles), [Role.of(name, notes, taught, asked=asked) for name in names]
-    while len(cast) < wanted and not any(role.chordal for role in cast):
-        left = heard.weight * (follow(heard, cast).owner == NOBODY)
-        cast.append(max(candidates, key=lambda role: left @ role.chances))
-    return cast[len(roles) :]
+    players, candidates = list(roles), [Role.of(name, notes, taught, asked=asked) for name in names]
+    while len(players) < wanted and not any(role.chordal for role in players):
+        left = heard.weight * (follow(heard, players).owner == NOBODY)
+        players.append(max(candidates, key=lambda role: left @ role.chances))
+    return players[len(roles) :]
 
 
-def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
+def _idle(heard: NoteTable, roles: Sequence[Role], owner: Integers) -> int | None:
     """The voice with least claim to exist, if it has too little. Unasked ones go first."""
     if len(roles) == 1:
         return None
@@ -129,7 +129,7 @@ def _idle(heard: Heard, roles: Sequence[Role], owner: Integers) -> int | None:
 
 
 def _claim(
-    heard: Heard, roles: Sequence[Role], owner: Integers, busy: np.ndarray, voice: int
+    heard: NoteTable, roles: Sequence[Role], owner: Integers, busy: np.ndarray, voice: int
 ) -> tuple[float, float]:
     """How often nobody else is free to play a voice's notes, and how far they sound its own."""
     role, own = roles[voice], owner == voice
@@ -151,7 +151,7 @@ def _reaches(role: Role, pitches: np.ndarray) -> bool:
     return not len(pitches) or role.reaches(pitches).mean() > 0.5
 
 
-def _notes(heard: Heard, voices: Voices, parts: Sequence[int | None]) -> list[PartNote]:
+def _notes(heard: NoteTable, voices: Voices, parts: Sequence[int | None]) -> list[PartNote]:
     """A note for which no voice had room is still someone's: ringing on, or a double stop."""
     notes, owned = [], voices.owner != NOBODY
     for index, voice in enumerate(voices.owner):
@@ -165,7 +165,9 @@ def _notes(heard: Heard, voices: Voices, parts: Sequence[int | None]) -> list[Pa
     return notes
 
 
-def _doubled(heard: Heard, role: Role, part: int, player: Role, owner: Integers) -> list[PartNote]:
+def _doubled(
+    heard: NoteTable, role: Role, part: int, player: Role, owner: Integers
+) -> list[PartNote]:
     """The only line that is heard, if `role` plays it too."""
     line = np.flatnonzero(owner != NOBODY)
     if not len(line) or not _reaches(role, heard.pitch[line]):

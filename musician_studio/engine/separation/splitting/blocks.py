@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from musician_studio.engine.audio import AudioStream, Samples
-from musician_studio.engine.separation.note_model import Split
-from musician_studio.engine.separation.spectra import OVERLAP, Complexes, Floats, Grid
+from musician_studio.engine.separation.splitting.grid import OVERLAP, Complexes, Floats, Grid
+from musician_studio.engine.separation.splitting.split import Split
 
 BLOCK_FRAMES = 900  # half a minute: long enough to learn a player's sound from
 FEWEST_FRAMES = 100

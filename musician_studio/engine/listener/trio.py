@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from musician_studio.engine.audio import Audio, Samples, write_audio
-from musician_studio.engine.files import make_folder
+from musician_studio.engine.audio import Samples
 from musician_studio.engine.pitches import hertz
 
 RATE = 32_000
@@ -60,15 +58,6 @@ TRIO: dict[str, Tune] = {
         (48, 3),
     ),
 }  # fmt: skip
-
-
-def write_example(folder: Path) -> Path:
-    """A file that is there already is kept."""
-    path = folder / "Example trio.wav"
-    make_folder(folder)
-    if not path.exists():
-        write_audio(path, Audio(sum_of([play(*part) for part in TRIO.items()])[:, None], RATE))
-    return path
 
 
 def sum_of(parts: Sequence[Samples]) -> Samples:

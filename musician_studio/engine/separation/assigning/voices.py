@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from musician_studio.engine.separation.cast import Role
-from musician_studio.engine.separation.heard import Heard
-from musician_studio.engine.separation.spectra import Integers
+from musician_studio.engine.separation.assigning.note_table import NoteTable
+from musician_studio.engine.separation.assigning.roles import Role
+from musician_studio.engine.separation.splitting.grid import Integers
 
 Doubles = NDArray[np.float64]
 
@@ -39,7 +39,7 @@ class Voices:
     nearest: Integers  # the voice that it suits best, or NOBODY if it is out of everyone's reach
 
 
-def follow(heard: Heard, roles: Sequence[Role]) -> Voices:
+def follow(heard: NoteTable, roles: Sequence[Role]) -> Voices:
     """First by what each instrument is known to be like, then by what these players are like."""
     known = np.stack([_known_cost(heard, role) for role in roles], axis=1)
     centres = np.array([role.centre for role in roles])
@@ -58,14 +58,14 @@ def follow(heard: Heard, roles: Sequence[Role]) -> Voices:
     return Voices(owner, margin, np.where(reach.any(axis=1), nearest, NOBODY))
 
 
-def _known_cost(heard: Heard, role: Role) -> Doubles:
+def _known_cost(heard: NoteTable, role: Role) -> Doubles:
     outside = np.maximum(role.lowest - heard.pitch, heard.pitch - role.highest)
     register = np.square((heard.pitch - role.centre) / 10) / 2 + np.clip(2 * outside + 2, 0, 8)
     chance = np.log(role.chances + 0.004)
     return register - TIMBRE_WEIGHT * heard.weight * chance + EXTRA_COST * (not role.asked)
 
 
-def _learnt_costs(heard: Heard, owner: Integers, centres: Doubles) -> tuple[Doubles, Doubles]:
+def _learnt_costs(heard: NoteTable, owner: Integers, centres: Doubles) -> tuple[Doubles, Doubles]:
     """How unlike each voice's other notes a note is; and the middle of each voice's range."""
     members = (owner[:, None] == np.arange(len(centres))) * heard.weight[:, None]
     counts = members.sum(axis=0)
@@ -85,7 +85,7 @@ def _learnt_costs(heard: Heard, owner: Integers, centres: Doubles) -> tuple[Doub
     return costs - costs.min(axis=1, keepdims=True), centres
 
 
-def _named(heard: Heard, roles: Sequence[Role], owner: Integers, known: Doubles) -> Integers:
+def _named(heard: NoteTable, roles: Sequence[Role], owner: Integers, known: Doubles) -> Integers:
     """Whole voices change names if that suits them. Of two of a kind, the first is the higher."""
     members = (owner[:, None] == np.arange(len(roles))) * heard.weight[:, None]
     fit = members.T @ known
@@ -105,7 +105,7 @@ def _named(heard: Heard, roles: Sequence[Role], owner: Integers, known: Doubles)
     return np.append(np.argsort(voice_of), NOBODY)[owner]
 
 
-def _search(heard: Heard, roles: Sequence[Role], costs: Doubles, centres: Doubles) -> Integers:
+def _search(heard: NoteTable, roles: Sequence[Role], costs: Doubles, centres: Doubles) -> Integers:
     """A beam search through the notes in order of onset. A state is each voice's latest note."""
     count, voices = costs.shape
     single = np.array([not role.chordal for role in roles])

@@ -17,7 +17,7 @@ from musician_studio.engine.listener import (
     family_of,
 )
 from musician_studio.engine.listener.instruments import REGISTERS
-from musician_studio.engine.separation.result import RESIDUAL, SeparatedPart
+from musician_studio.engine.separation.assigning.parts import RESIDUAL, SeparatedPart
 
 ANY_REGISTER = (21, 108, 62.0, 0.0)
 BEYOND_RANGE = 2  # semitones: old pitch, a lowered string, an extension

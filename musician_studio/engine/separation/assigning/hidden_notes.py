@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from musician_studio.engine.listener import FRAME_S, LOWEST_MIDI, PITCHES, Hearing
-from musician_studio.engine.separation.cast import Role
-from musician_studio.engine.separation.result import PartNote
+from musician_studio.engine.separation.assigning.parts import PartNote
+from musician_studio.engine.separation.assigning.roles import Role
 
 FAINTEST = 0.03  # the chance of a note, by the listener
 SHORTEST_FRAMES = 8

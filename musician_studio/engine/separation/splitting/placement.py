@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from musician_studio.engine.separation.spectra import Complexes, Floats, power_of
+from musician_studio.engine.separation.splitting.grid import Complexes, Floats, power_of
 
 BAND_EDGES = np.array([0, 20, 30, 40, 52, 66, 82, 100, 125, 155, 190, 240, 300, 400, 520, 700])
 BROAD_SHARE = 0.15  # a band with this much of a part's usual evidence counts as much as the rest

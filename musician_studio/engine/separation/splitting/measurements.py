@@ -1,4 +1,4 @@
-"""What the amplitude network is shown: a cell for each of a note's low harmonics in each frame."""
+"""What the amplitude network is shown: each of a note's low harmonics, in each frame."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from musician_studio.engine.pitches import midi_of
-from musician_studio.engine.separation import tracks
-from musician_studio.engine.separation.harmonics import Partials
-from musician_studio.engine.separation.spectra import (
+from musician_studio.engine.separation.splitting import tracks
+from musician_studio.engine.separation.splitting.grid import (
     Complexes,
     Floats,
     Grid,
     Integers,
     window_response,
 )
-from musician_studio.engine.separation.tracks import Crowd, Notes, Rows, places_of, read
+from musician_studio.engine.separation.splitting.partials import Partials
+from musician_studio.engine.separation.splitting.tracks import Crowd, Notes, Rows, places_of, read
 
 HARMONICS = 16
 FEATURES = 24
@@ -26,21 +26,21 @@ RIVAL_BINS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Measurements:
     """Arrays of (rows, HARMONICS, ...). Levels are natural logarithms of amplitude over `unit`."""
 
     features: Floats
     heard: Floats  # the level of the mix
     start: Floats  # the level that the first split gave the note
     unit: Floats  # (rows, 1)
-    groups: Integers  # for each cell, its group among the cells of one note, key, part and band
+    groups: Integers  # for each harmonic, its group among those of one note, key, part and band
     slot: Floats  # where it lies among all frames and bins; rivals lie within 1 of each other
     instrument: Integers  # of each row
 
 
 def describe(
     mix: Complexes, split: Complexes, grid: Grid, notes: Notes, guess: Partials, kinds: Integers
-) -> Cells:
+) -> Measurements:
     """`mix` is (frames, bins), and `split` its first split, (frames, parts, bins).
 
     `kinds` holds each part's place in the listener's instruments, counted from 1; 0 is unknown.
@@ -100,7 +100,7 @@ def describe(
         rows.frame[:, None] * (mix.shape[1] + 4.0) + np.minimum(places, mix.shape[1]) / RIVAL_BINS
     )
     start = np.logaddexp(guessed, parted + 1) - np.float32(np.log1p(np.e))
-    return Cells(
+    return Measurements(
         features, heard, start, unit, np.stack(groups).astype(np.intp), slot, kinds[guess.part]
     )
 

@@ -11,17 +11,17 @@ from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.listener import INSTRUMENTS
 from musician_studio.engine.progress import Progress, ignore
 from musician_studio.engine.separation import paper
-from musician_studio.engine.separation.blocks import Piece, Spans, Splitter, pieces
-from musician_studio.engine.separation.note_model import Split, split
-from musician_studio.engine.separation.result import Separation
-from musician_studio.engine.separation.spectra import Complexes, Grid
-from musician_studio.engine.separation.tracks import Notes
+from musician_studio.engine.separation.assigning.parts import Assignment
+from musician_studio.engine.separation.splitting.blocks import Piece, Spans, Splitter, pieces
+from musician_studio.engine.separation.splitting.grid import Complexes, Grid
+from musician_studio.engine.separation.splitting.split import Split, split
+from musician_studio.engine.separation.splitting.tracks import Notes
 
 SAME_LENGTH_S = 0.5
 
 
 def render_pieces(
-    separation: Separation, progress: Progress = ignore, spans: Spans | None = None
+    separation: Assignment, progress: Progress = ignore, spans: Spans | None = None
 ) -> Iterator[Piece]:
     source = open_audio(separation.source)
     if abs(source.duration - separation.duration) > SAME_LENGTH_S:
@@ -41,7 +41,7 @@ def render_pieces(
         yield piece
 
 
-def _by_notes(separation: Separation, grid: Grid) -> Splitter:
+def _by_notes(separation: Assignment, grid: Grid) -> Splitter:
     """The notes of the residual are modelled too, as one more part, to keep them apart."""
     others = len(separation.parts)
     table = [

@@ -8,7 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.separation.spectra import OVERLAP, Complexes, Floats, Grid, Integers
+from musician_studio.engine.separation.splitting.grid import (
+    OVERLAP,
+    Complexes,
+    Floats,
+    Grid,
+    Integers,
+)
 
 EARLY_S, LATE_S = 0.13, 0.33  # a note may begin before its time, and rings on after its end
 HARMONICS = 12  # that have a say in the pitch

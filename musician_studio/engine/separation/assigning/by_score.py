@@ -14,9 +14,9 @@ from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.listener import INSTRUMENTS, Hearing, known_instrument
 from musician_studio.engine.progress import Progress, portion
 from musician_studio.engine.score import Part, Score
-from musician_studio.engine.separation.gaps import chance_of
-from musician_studio.engine.separation.heard import Heard
-from musician_studio.engine.separation.result import PartNote
+from musician_studio.engine.separation.assigning.hidden_notes import chance_of
+from musician_studio.engine.separation.assigning.note_table import NoteTable
+from musician_studio.engine.separation.assigning.parts import PartNote
 
 # General MIDI, from 0. Pianos are left out: that is what a file says when it says nothing.
 PROGRAMS = dict(zip((40, 41, 42, 43, 73, 68, 71, 70, 65, 56, 60, 57, 58), INSTRUMENTS))
@@ -84,7 +84,7 @@ def _timed(alignment: Alignment, score: Score) -> list[PartNote]:
 
 def reconcile(written: Sequence[PartNote], hearing: Hearing, parts: int) -> list[PartNote]:
     """Parts that nobody plays go, parts in another octave move, and wrong notes are followed."""
-    heard = Heard.of(hearing.notes)
+    heard = NoteTable.of(hearing.notes)
     notes = [note for part in range(parts) for note in _as_played(part, written, hearing)]
     spare = _unwritten(notes, heard)
     for place, note in enumerate(notes):
@@ -105,7 +105,9 @@ def reconcile(written: Sequence[PartNote], hearing: Hearing, parts: int) -> list
     return notes + [heard.note(i, _owner(heard, i, notes, table), doubtful=True) for i in left]
 
 
-def _owner(heard: Heard, index: int, notes: Sequence[PartNote], table: np.ndarray) -> int | None:
+def _owner(
+    heard: NoteTable, index: int, notes: Sequence[PartNote], table: np.ndarray
+) -> int | None:
     """The part that has this pitch at about this time: it is that note, early or late."""
     onset, end, pitch = table
     gaps = np.maximum(onset - heard.end[index], heard.onset[index] - end)
@@ -143,7 +145,7 @@ def _table(notes: Sequence[PartNote]) -> np.ndarray:
     return np.array([(note.onset, note.end, note.pitch) for note in notes]).reshape(-1, 3).T
 
 
-def _unwritten(notes: Sequence[PartNote], heard: Heard) -> np.ndarray:
+def _unwritten(notes: Sequence[PartNote], heard: NoteTable) -> np.ndarray:
     covered = np.zeros(len(heard))
     for note in notes:
         same = np.abs(heard.pitch - note.pitch) < SAME_KEY
@@ -152,7 +154,7 @@ def _unwritten(notes: Sequence[PartNote], heard: Heard) -> np.ndarray:
     return sure & (covered < HEARD_SHARE * heard.length)
 
 
-def _as_heard(note: PartNote, heard: Heard, overlap: np.ndarray) -> PartNote:
+def _as_heard(note: PartNote, heard: NoteTable, overlap: np.ndarray) -> PartNote:
     """Players do not all change notes at the same instant."""
     index = int(overlap.argmax())
     onset, end = (
@@ -162,7 +164,7 @@ def _as_heard(note: PartNote, heard: Heard, overlap: np.ndarray) -> PartNote:
     return PartNote.at(onset, end, heard.pitch[index], note.part)
 
 
-def _overlap(note: PartNote, heard: Heard) -> np.ndarray:
+def _overlap(note: PartNote, heard: NoteTable) -> np.ndarray:
     """The share of the note's time during which each heard note sounds."""
     together = np.minimum(heard.end, note.end) - np.maximum(heard.onset, note.onset)
     return np.maximum(together, 0) / (note.end - note.onset)

@@ -1,0 +1,1 @@
+"""Whose note is it? Settled once, for the whole recording."""

@@ -1,0 +1,1 @@
+"""From assigned notes to the parts' sound."""
