@@ -14,12 +14,14 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.common import print_header, print_row
-from musician_studio.app.launch import qt_application
+from musician_studio.app.application import qt_application
+from musician_studio.app.document import Document
 from musician_studio.app.media import Recording
 from musician_studio.app.tabs.practice import work
 from musician_studio.engine.audio import read_audio
@@ -68,10 +70,10 @@ def main() -> None:
     window.resize(1366, 700)
     window.show()
     tab, (result, recording, rendering) = window.current, repeated_example(minutes)
-    document = tab.add_document(result, "long", show=False)
-    document.source, document.recording = tab.source_of(result), recording
+    document = Document(result, "long")
+    document.source, document.recording = Path(result.source), recording
     document.rendered, document.rendering = result, rendering
-    tab.show_document(document)
+    tab.state.add(document)
     timeline = tab.timeline
 
     def measure(name: str, step: Callable[[int], object]) -> None:

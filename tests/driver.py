@@ -50,7 +50,7 @@ class Driver:
 
     @property
     def message(self):
-        return self.tab.banner.text()
+        return self.tab.frame.banner.text()
 
     def show(self, key):
         """Bring a tab to the front, and return it."""
@@ -113,7 +113,7 @@ class Driver:
 
     def export(self, title, path, *, wait=True):
         """Choose the line of the Export menu that begins with `title`."""
-        menu = self.tab.export_menu
+        menu = self.tab.frame.export_menu
         menu.aboutToShow.emit()
         (action,) = [action for action in menu.actions() if action.text().startswith(title)]
         self.answers.append(Path(path))

@@ -5,23 +5,36 @@ from __future__ import annotations
 import secrets
 import time
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from musician_studio.app.media import Recording
 
 MERGE_WITHIN_S = 2.0
 MOST_STEPS = 300
 
-Result = TypeVar("Result")
+
+class Savable(Protocol):
+    """What every tool's result has. `save` writes one JSON file quickly: it is the autosave too."""
+
+    @property
+    def source(self) -> str | None: ...
+
+    def save(self, path: Path) -> None: ...
+
+
+Result = TypeVar("Result", bound=Savable)
 
 
 class Document(Generic[Result]):
-    """`path` is where it was saved. `recording` and `rendering` come later, from the worker."""
+    """`path` is where it was saved, and `unsaved` is for the user's own work that no file holds.
 
-    def __init__(self, result: Result, name: str, path: Path | None = None) -> None:
+    `recording` and `rendering` come later, from the worker.
+    """
+
+    def __init__(self, result: Result, name: str, path: Path | None = None, unsaved: bool = False):
         self.name, self.path = name, path
         self.identity = secrets.token_hex(6)
-        self.kept: Result | None = result  # what closing would not lose: saved, or not yet edited
+        self.kept = None if unsaved else result  # what closing would not lose
         self.source: Path | None = None
         self.recording: Recording | None = None
         self.rendered: Result | None = None

@@ -12,12 +12,17 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from PySide6.QtCore import QLockFile
+from PySide6.QtCore import QLockFile, QTimer
 
+from musician_studio.app.document import Document
+from musician_studio.app.messages import Messages
 from musician_studio.engine.documents import DocumentFormat
 from musician_studio.engine.errors import StudioError, cannot_write
 from musician_studio.engine.files import data_folder
+
+AUTOSAVE_MS = 500
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,48 @@ class Recovery:
                 yield folder
                 lock.unlock()
                 _remove_if_spent(folder)
+
+
+class Autosave:
+    """Keeps a copy of each of one tab's `documents` for as long as it is unsaved."""
+
+    def __init__(
+        self, tab: str, recovery: Recovery, documents: list[Document[Any]], messages: Messages
+    ) -> None:
+        self._tab, self._recovery = tab, recovery
+        self._documents, self._messages = documents, messages
+        self._kept: dict[str, object] = {}
+        self._timer = QTimer(messages, singleShot=True, interval=AUTOSAVE_MS)
+        self._timer.timeout.connect(self.now)
+
+    def soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def now(self) -> None:
+        self._timer.stop()
+        unsaved = {d.identity: d for d in self._documents if d.unsaved}
+        for identity in self._kept.keys() - unsaved.keys():
+            self._recovery.forget(identity)
+            del self._kept[identity]
+        try:
+            for identity, document in unsaved.items():
+                if self._kept.get(identity) is not document.result:
+                    self.keep(document)
+        except StudioError as error:
+            self._messages.notify(f"Your edits are not safe from a crash: save them. {error}")
+
+    def keep(self, document: Document[Any]) -> None:
+        entry = Entry(self._tab, document.name, str(document.path) if document.path else None)
+        self._recovery.keep(document.identity, entry, document.result.save)
+        self._kept[document.identity] = document.result
+
+    def guard_take(self, path: Path) -> None:
+        with self._messages.reporting():
+            self._recovery.keep(self._tab, Entry(self._tab, path.name, str(path), True))
+
+    def release_take(self) -> None:
+        self._recovery.forget(self._tab)
 
 
 def _remove_if_spent(folder: Path) -> None:

@@ -6,7 +6,7 @@ import importlib
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QKeyEvent
@@ -19,12 +19,9 @@ from musician_studio.app.recovery import Entry, Recovery
 from musician_studio.app.routing import route
 from musician_studio.app.settings import Settings
 from musician_studio.app.tabs import TOOLS
+from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.theme import apply_theme
 from musician_studio.engine.errors import StudioError
-
-if TYPE_CHECKING:
-    from musician_studio.app.tabs.base import ToolTab
-    from musician_studio.app.tabs.practice.tab import PracticeTab
 
 TITLE = "Musician Studio"
 SMALLEST_SIZE = (1080, 560)
@@ -47,7 +44,12 @@ class MainWindow(QMainWindow):
             QVBoxLayout(page).setContentsMargins(0, 0, 0, 0)
             self.tools.addTab(page, tool.title)
         self.setCentralWidget(self.tools)
-        self.menus = Menus(self)
+        self.menus = Menus(self.settings)
+        self.menus.opened.connect(self.open_files)
+        self.menus.tab_chosen.connect(self.show_tab)
+        self.menus.theme_chosen.connect(self.set_theme)
+        self.menus.quit.connect(self.close)
+        self.setMenuBar(self.menus)
         self.setAcceptDrops(True)
         self.setMinimumSize(*SMALLEST_SIZE)
         room, (width, height) = self.screen().availableSize(), self.settings.stored.size
@@ -72,7 +74,7 @@ class MainWindow(QMainWindow):
                 child.setAcceptDrops(False)  # a text field would take a file's name for text
             tab.sent.connect(self.open_files)
             tab.sent_to_practice.connect(self._practise)
-            tab.changed.connect(self._refresh)
+            tab.state.changed.connect(self._refresh)
         return self.built[key]
 
     def show_tab(self, key: str) -> ToolTab[Any]:
@@ -82,29 +84,29 @@ class MainWindow(QMainWindow):
     def open_files(self, paths: Sequence[Path], tab: str | None = None) -> None:
         origin = self.show_tab(tab) if tab else self.current
         deliveries, problems = route(paths, origin.key)
-        origin.banner.clear()
+        origin.messages.clear()
         for key, delivery in deliveries.items():
             target = self.show_tab(key)
-            target.banner.clear()
+            target.messages.clear()
             self.settings.add_recent(key, *delivery.results, *delivery.recordings, *delivery.scores)
             for path in delivery.results:
-                target.filing.open(path)
+                target.state.open(path)
             if delivery.recordings or delivery.scores:
                 try:
                     target.open_inputs(delivery.recordings, delivery.scores)
                 except StudioError as error:
                     problems.append(str(error))
         for problem in problems:
-            self.current.banner.error(problem)
+            self.current.messages.error(problem)
 
     def restore_unsaved(self) -> None:
         def restore(entry: Entry, result: Path) -> None:
             if entry.tab not in TOOLS:
                 raise StudioError("A newer Musician Studio made it.")
-            self.show_tab(entry.tab).filing.restore(entry, result)
+            self.show_tab(entry.tab).restore(entry, result)
 
         for problem in self.recovery.take_over(restore):
-            self.current.banner.error(problem)
+            self.current.messages.error(problem)
 
     def set_theme(self, name: str) -> None:
         self.settings.change(theme=name)
@@ -117,8 +119,8 @@ class MainWindow(QMainWindow):
         self.recovery.close()
 
     def _practise(self, take: Path, score: Path | None, part: int | None) -> None:
-        practice = cast("PracticeTab", self.show_tab("practice"))
-        practice.banner.clear()
+        practice = self.show_tab("practice")
+        practice.messages.clear()
         practice.open_take(take, score, part)
 
     def _restyle(self) -> None:
@@ -130,17 +132,17 @@ class MainWindow(QMainWindow):
         current = self.current
         for tab in self.built.values():
             if tab is not current:
-                tab.leave()
+                tab.sound.leave()
         current.jobs.warm_up()
         if not self.tools.tabBar().hasFocus() or not self.isVisible():
-            current.take_focus()
+            current.frame.take_focus()
         self._refresh()
 
     def _refresh(self) -> None:
         document = self.current.document
         name = f"{document.name}{' •' * document.unsaved} – " if document else ""
         self.setWindowTitle(name.replace("[*]", "[*][*]") + TITLE)
-        self.menus.refresh()
+        self.menus.act_on(self.current)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -168,16 +170,16 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         for tab in self.built.values():
-            tab.documents.clear()
+            tab.state.documents.clear()
         self.settings.change(tab=self.current.key, size=(self.width(), self.height()))
         self.shut_down()
 
     def _may_close(self, tab: ToolTab[Any]) -> bool:
-        if tab.filing.exports_under_way:
+        if tab.files.exports_under_way:
             self.show_tab(tab.key)
             if not dialogs.ask(self, "An export is not finished. Quit without it?", ("Quit",)):
                 return False
-        for document in list(tab.documents):
-            if document.unsaved and not self.show_tab(tab.key).filing.may_close(document):
+        for document in list(tab.state.documents):
+            if document.unsaved and not self.show_tab(tab.key).files.may_close(document):
                 return False
         return True

@@ -70,7 +70,8 @@ def serve(pipe: Any, cancellations: Any, modules: Sequence[str]) -> None:
     cancelled: set[int] = set()
     threading.Thread(target=_watch, args=(cancellations, cancelled), daemon=True).start()
     for module in modules:
-        importlib.import_module(module)
+        with suppress(Exception):  # the job that needs it will say what is wrong
+            importlib.import_module(module)
     with suppress(EOFError, OSError):
         while True:
             _answer(pipe, cancelled, *receive(pipe))

@@ -34,11 +34,11 @@ def name_of(widget):
 
 
 def check_layout(studio, tab):
-    tab.panel.fold.click()
+    tab.frame.panel.fold.click()
     QApplication.processEvents()
     needed = studio.window.centralWidget().minimumSizeHint()
     assert needed.width() <= SCREEN[0] and needed.height() <= SCREEN[1] - 30
-    assert tab.panel.scroller.widget().width() <= tab.panel.scroller.viewport().width()
+    assert tab.frame.panel.scroller.widget().width() <= tab.frame.panel.scroller.viewport().width()
     assert {label.textFormat() for label in tab.findChildren(QLabel) if label.text()} == {
         Qt.PlainText
     }
@@ -60,23 +60,25 @@ def test_the_example_fits_a_laptop_is_reached_by_keys_and_finds_its_tool_again(
     tab = studio.show(key)
     studio.key("Space")  # "Try an example" has the focus
     studio.wait()
-    assert tab.sentence.text() and tab.player.versions
+    assert tab.frame.sentence.text() and tab.player.versions
     assert not studio.message
     check_layout(studio, tab)
     check_keyboard_reach(studio, tab)
     for theme in ("dark", "light"):
         studio.window.set_theme(theme)
-    sentence = tab.sentence.text()
+    sentence = tab.frame.sentence.text()
     studio.save(tmp_path / "saved.json")
     studio.key("Ctrl+W", "Ctrl+2" if key == "practice" else "Ctrl+1")
-    assert studio.tab is not tab and not tab.documents
+    assert studio.tab is not tab and not tab.state.documents
     studio.drop(tmp_path / "saved.json")
     assert studio.tab is tab
-    assert (tab.sentence.text(), studio.message) == (sentence, "")
+    assert (tab.frame.sentence.text(), studio.message) == (sentence, "")
 
     write_audio(tmp_path / "silence.wav", Audio(np.zeros((44100, 1), np.float32), 22050))
     studio.drop(tmp_path / "silence.wav")
-    assert "silen" in (studio.message or tab.sentence.text()).replace("silence.wav", "").lower()
+    assert (
+        "silen" in (studio.message or tab.frame.sentence.text()).replace("silence.wav", "").lower()
+    )
 
 
 def test_a_score_leaves_a_tab_that_has_no_use_for_it(lesson):

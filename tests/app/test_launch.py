@@ -59,7 +59,7 @@ def test_the_command_draws_the_picture_with_no_display(lesson):
 
 def test_opening_the_window_imports_nothing_slow():
     script = (
-        "import sys; from musician_studio.app.launch import qt_application; qt_application();"
+        "import sys; from musician_studio.app.application import qt_application; qt_application();"
         "from musician_studio.app.window import MainWindow; window = MainWindow();"
         "from musician_studio.app.tabs import TOOLS; [window.tab(key) for key in TOOLS];"
         "window.shut_down(); print(*sys.modules)"

@@ -18,8 +18,8 @@ def names(tab):
 def test_the_example_works_on_a_first_start(studio):
     tab = studio.show("practice")
     studio.example()
-    assert "early or late" in tab.sentence.text()
-    assert "Practise bar" in tab.details.text()
+    assert "early or late" in tab.frame.sentence.text()
+    assert "Practise bar" in tab.frame.details.text()
     assert [mark.label for mark in tab.plots.roll.bars.items] == list("12345678")
     assert names(tab) == ["Original", "Corrected"]
     assert tab.plots.spectrogram.spectrogram
@@ -110,7 +110,7 @@ def test_a_take_and_its_score_may_be_dropped_one_by_one(studio, lesson, order, w
     studio.drop(lesson / order[0], wait=waits)
     studio.drop(lesson / order[1])
     assert tab.result.score == str(lesson / "score.mid")
-    assert [document.unsaved for document in tab.documents] == [False]
+    assert [document.unsaved for document in tab.state.documents] == [False]
 
 
 def test_the_next_take_gets_the_same_score_unless_that_did_not_fit(studio, practice, lesson):
@@ -125,10 +125,10 @@ def test_several_takes_are_all_processed_past_a_bad_one(studio, lesson):
     tab = studio.show("practice")
     (lesson / "bad.wav").write_bytes(b"not sound" * 99)
     studio.drop(*(lesson / name for name in ("take.wav", "bad.wav", "teacher.wav", "score.mid")))
-    assert [document.name for document in tab.documents] == ["take", "teacher"]
+    assert [document.name for document in tab.state.documents] == ["take", "teacher"]
     assert "bad.wav" in studio.message
     studio.key("Ctrl+Down")
-    assert "steady" in tab.sentence.text()
+    assert "steady" in tab.frame.sentence.text()
 
 
 def test_the_part_is_found_and_can_be_changed(studio, lesson):
@@ -162,7 +162,7 @@ def test_teacher_method_and_score_can_be_changed_and_edits_are_kept(studio, prac
     practice.score.remover.click()
     studio.wait()
     assert (practice.result.score, practice.result.reference) == (None, None)
-    assert "no score" in practice.details.text()
+    assert "no score" in practice.frame.details.text()
     for measure in ("slips", "tempo", "cents"):
         practice.measure.choose(measure)
         assert bool(practice.plots.dots.items) == (measure != "tempo")
@@ -205,8 +205,8 @@ def test_bad_input_gets_a_message_and_the_window_goes_on(studio, lesson):
         studio.drop(lesson / name)
         assert expected in studio.message
         assert name in studio.message
-        assert list(tab.banner.messages.values()) == ["error"]
-        assert not tab.documents
+        assert list(tab.messages.kinds.values()) == ["error"]
+        assert not tab.state.documents
     studio.drop(lesson / "take.wav", lesson / "other.mid")
     assert "does not match" in studio.message
     assert tab.result.score is None
@@ -230,6 +230,6 @@ def test_a_result_opens_after_its_folder_moved_and_says_so_if_its_take_is_gone(
 
 
 def test_another_tab_can_send_a_take_with_its_score_and_part(studio, lesson):
-    studio.tab.send_to_practice(lesson / "take.wav", lesson / "score.mid", 1)
+    studio.tab.sent_to_practice.emit(lesson / "take.wav", lesson / "score.mid", 1)
     studio.wait()
     assert (studio.tab.key, studio.tab.result.part) == ("practice", 1)

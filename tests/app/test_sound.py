@@ -43,7 +43,7 @@ def test_space_plays_the_take_itself(sound_server, studio, practice, lesson):
 def test_one_key_flips_what_is_heard_and_a_note_sounds_by_itself(sound_server, studio):
     tab = studio.show("practice")
     tab.timeline.set_duration(60)
-    tab.show_views(True)
+    tab.frame.show_views(True)
     tab.player.set_versions([Version("a", tone(300, 60, 44100)), Version("b", tone(500, 60, 8000))])
     with sound_server.capture() as heard:
 
@@ -66,10 +66,10 @@ def test_a_take_is_recorded_from_the_microphone_and_analysed(sound_server, studi
     tab = studio.show("practice")
     studio.drop(lesson / "score.mid")
     studio.key("R", "R")
-    studio.until(lambda: tab.record_bar.recorder.recorded_s)
-    assert tab.record_bar.device.count() > 1
+    studio.until(lambda: tab.sound.record_bar.recorder.recorded_s)
+    assert tab.sound.record_bar.device.count() > 1
     with sound_server.sound(lesson / "take.wav") as player:
-        studio.until(lambda: tab.record_bar.meter.decibels > -20)
+        studio.until(lambda: tab.sound.record_bar.meter.decibels > -20)
         studio.until(lambda: player.poll() is not None)
     studio.key("R")
     studio.wait()
@@ -85,14 +85,14 @@ def test_live_listening_hears_the_input_and_a_take_outlives_the_window(
     write_audio(lesson / "tone.wav", tone(440, 100, 8000))
     with sound_server.sound(lesson / "tone.wav") as player:
         try:
-            tab.listen(heard.append, 1)
+            tab.sound.listen(heard.append, 1)
             studio.until(
                 lambda: heard and pitches(heard[-1].samples, heard[-1].rate)[-3:] == [440] * 3
             )
             assert heard[-1].duration < 1.2
             studio.key("R", "R")
-            studio.until(lambda: tab.record_bar.recorder.recorded_s > 0.5)
-            take = tab.record_bar.take
+            studio.until(lambda: tab.sound.record_bar.recorder.recorded_s > 0.5)
+            take = tab.sound.record_bar.take
             assert read_audio(take).duration > 0.4  # whole on disk while it is still being written
         finally:
             player.terminate()

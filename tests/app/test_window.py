@@ -56,9 +56,10 @@ def test_tab_goes_down_the_side_panel_and_then_to_the_views(studio, practice):
     for _ in range(7):
         studio.key("Tab")
         order.append(QApplication.focusWidget())
+    frame = practice.frame
     assert order == [
-        practice.measure, practice.editor.bar, practice.panel.fold, practice.save_button,
-        practice.export_button, practice.views, practice.transport.play,
+        practice.measure, practice.editor.bar, frame.panel.fold, frame.save_button,
+        frame.export_button, practice.views, practice.sound.transport.play,
     ]  # fmt: skip
 
 
@@ -82,13 +83,13 @@ def test_undo_takes_back_an_edit_that_is_still_being_worked_out(studio, practice
 
 
 def test_escape_cancels_and_a_killed_worker_is_survived(studio, practice, lesson):
-    practice.analyse(sample_jobs.endless, "slow")
-    studio.until(lambda: practice.status.text() == "slow: Thinking")
-    assert practice.status.bar.value() == 50
+    practice.state.analyse(sample_jobs.endless, "slow")
+    studio.until(lambda: practice.frame.status.text() == "slow: Thinking")
+    assert practice.frame.status.bar.value() == 50
     studio.key("Esc")
     studio.wait()
-    assert (len(practice.documents), studio.message) == (1, "")
-    practice.analyse(sample_jobs.endless, "slow")
+    assert (len(practice.state.documents), studio.message) == (1, "")
+    practice.state.analyse(sample_jobs.endless, "slow")
     os.kill(practice.jobs.process_id, getattr(signal, "SIGKILL", signal.SIGTERM))
     studio.wait()
     assert "stopped unexpectedly" in studio.message
@@ -101,7 +102,7 @@ def test_an_export_that_is_cut_short_leaves_nothing(studio, practice, tmp_path, 
     folder = tmp_path / "out"
     folder.mkdir()
     studio.answers.append(folder / "a.wav")
-    practice.filing.export(Export("Audio", (".wav",), sample_jobs.deaf_writer))
+    practice.files.export(Export("Audio", (".wav",), sample_jobs.deaf_writer))
     studio.until(lambda: list(folder.rglob("a.wav")))
     studio.answers.append("Quit")
     studio.key("Esc" if ending == "cancel" else "Ctrl+Q")

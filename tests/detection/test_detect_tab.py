@@ -23,13 +23,13 @@ def test_the_example_shows_who_plays_and_a_stretch_is_asked_alone(studio, tab, t
     assert named(tab) == {"flute", "clarinet", "cello"}
     assert {box.label for box in tab.stretches.items} == {"Flute", "Clarinet", "Cello"}
     assert len({box.colour for box in tab.spectrogram.notes.items}) >= 3
-    whole = tab.sentence.text()
+    whole = tab.frame.sentence.text()
     studio.drag(tab.spectrogram, (0.5, 75), (4.9, 75))
     studio.wait()
     assert named(tab) == {"cello"}
-    assert tab.sentence.text().startswith("From 0:00.5 to 0:04.9")
+    assert tab.frame.sentence.text().startswith("From 0:00.5 to 0:04.9")
     studio.key("Esc")
-    assert tab.sentence.text() == whole
+    assert tab.frame.sentence.text() == whole
     studio.export("Notes as MIDI", tmp_path / "trio.mid")
     assert "flute" in [track.name for track in mido.MidiFile(tmp_path / "trio.mid").tracks]
 
@@ -60,19 +60,19 @@ def test_the_choice_can_be_narrowed_and_undone(studio, tab, solo):
 def test_an_instrument_is_taught_renamed_and_removed(studio, tab, solo):
     studio.drop(solo)
     studio.press("Teach it this instrument…")
-    assert tab.lessons.name.text() == "My clarinet"
+    assert tab.teaching.name.text() == "My clarinet"
     studio.press("Learn")
     studio.wait()
-    assert "(My clarinet)" in tab.sentence.text()
+    assert "(My clarinet)" in tab.frame.sentence.text()
     studio.press("Rename…")
-    QTest.keyClicks(tab.lessons.name, "<b>Mr 1</b>\r")
+    QTest.keyClicks(tab.teaching.name, "<b>Mr 1</b>\r")
     studio.wait()
-    assert "(<b>Mr 1</b>)" in tab.sentence.text()
+    assert "(<b>Mr 1</b>)" in tab.frame.sentence.text()
     studio.answers.append("Remove")
     studio.press("Remove")
     studio.wait()
     assert taught_instruments() == ()
-    assert "(" not in tab.sentence.text()
+    assert "(" not in tab.frame.sentence.text()
 
 
 def test_it_listens_live(sound_server, studio, tab, solo, tmp_path):
@@ -86,4 +86,4 @@ def test_it_listens_live(sound_server, studio, tab, solo, tmp_path):
             player.terminate()
     studio.key("M")
     assert tab.live_sentence.isHidden()
-    assert tab.record_bar.recorder is None
+    assert tab.sound.record_bar.recorder is None

@@ -32,7 +32,7 @@ def test_solo_mute_and_volume_act_at_once_and_the_mixes_are_exported(studio, tab
     assert tab.player.version.name == "Remix"
     assert tab.player.gains == {"Flute": 1, "Cello": 0, "Everything else": 0}
     studio.key("M")
-    tab.desk.strips[1].volume.choose(0.5)
+    tab.mixer.strips[1].volume.choose(0.5)
     assert tab.player.gains == {"Flute": 0, "Cello": 0.5, "Everything else": 1}
     assert not tab.jobs.busy
     studio.export("The remix", tmp_path / "remix.wav")
@@ -71,7 +71,7 @@ def test_a_score_dropped_later_names_the_parts_and_goes_along_to_practice(studio
     studio.drop(duet)
     assert [part.name for part in tab.result.parts] == ["Flute"]
     studio.drop(write_score(tmp_path / "score.mid", {"Ann": UPPER, "<b>Bo</b> & co": LOWER}))
-    assert [strip.name for strip in tab.desk.strips][:2] == ["Ann", "<b>Bo</b> & co"]
+    assert [strip.name for strip in tab.mixer.strips][:2] == ["Ann", "<b>Bo</b> & co"]
     tab.practice_menu.actions()[1].trigger()
     studio.until(lambda: studio.tab is not tab and studio.tab.result)
     correction = studio.tab.result

@@ -21,7 +21,7 @@ def opened(studio, tmp_path, played):
 def test_the_example_can_be_heard_edited_undone_saved_reopened_and_exported(studio, tmp_path):
     tab = studio.show("tablature")
     studio.example()
-    assert "slap line" in tab.sentence.text()
+    assert "slap line" in tab.frame.sentence.text()
     assert [version.name for version in tab.player.versions] == ["Recording", "Tab"]
     found, sound = tab.result, tab.player.versions[1]
 
@@ -88,5 +88,5 @@ def test_a_low_note_offers_its_tuning_and_the_rhythm_can_be_set(studio, tmp_path
     tab.timeline.seek(played.notes[1].onset)
     studio.key("B")
     studio.wait()
-    assert "3/4 at 200 bpm" in tab.sentence.text()
+    assert "3/4 at 200 bpm" in tab.frame.sentence.text()
     assert tab.result.notes[1].beat == 3

@@ -17,7 +17,7 @@ def type_notes(studio, text):
 
 
 def click_key(tab, midi):
-    keyboard = tab.entry.keyboard
+    keyboard = tab.keyboard.keys
     place = keyboard.key_rect(midi).adjusted(0, 20, 0, 0).center().toPoint()
     QTest.mouseClick(keyboard, Qt.MouseButton.LeftButton, pos=place)
 
@@ -38,7 +38,7 @@ def test_a_typed_phrase_is_marked_adjusted_exported_saved_and_reopened(studio, t
     assert len({view.spectrogram for view in tab.plots.spectrograms} - {None}) == 3
     assert len(tab.plots.envelopes.legend) == len(tab.plots.functions.legend) == 3
 
-    tab.banner.clear()
+    tab.messages.clear()
     studio.wait()
     studio.drag(tab.plots.roll, (0.7, 64), (2.0, 64))
     tab.marks.own.choose("dolce")
@@ -64,7 +64,7 @@ def test_a_typed_phrase_is_marked_adjusted_exported_saved_and_reopened(studio, t
 
     saved = tab.result
     studio.save(tmp_path / "saved.json")
-    tab.close_document()
+    tab.files.close()
     studio.drop(tmp_path / "saved.json")
     assert tab.result == saved
     assert (tab.entry.field.text(), tab.sliders["room"].value) == ("E4 G4 A4 B4", 0.5)
@@ -106,7 +106,7 @@ def test_dropped_notes_are_remade_and_teach_a_mark_for_any_phrase(studio, tmp_pa
     tab = studio.show("violin")
     studio.drop(write(tmp_path / "a.wav", tone(57)), write(tmp_path / "b.wav", tone(76)))
     assert [v.name for v in tab.player.versions] == ["Original", "Remade", "Transposed"]
-    assert "Your A3" in tab.sentence.text()
+    assert "Your A3" in tab.frame.sentence.text()
     tab.transpose.choose(-5)
     studio.wait()
     assert "E3 is below" in studio.message

@@ -30,6 +30,13 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
     return made
 
 
+def selectable(text: QLabel) -> QLabel:
+    """It can be copied from, and still leaves the focus alone."""
+    text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return text
+
+
 def literal(text: str) -> str:
     """A user's text for a button or a menu, where & would mark a shortcut."""
     return text.replace("&", "&&")

@@ -9,7 +9,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QVBoxLayout, QWidget
 
 from musician_studio.app.jobs import Jobs
-from musician_studio.app.widgets.controls import button, label, row
+from musician_studio.app.messages import Messages
+from musician_studio.app.widgets.controls import button, label, row, selectable
 
 KINDS = ("note", "warning", "error")  # by rising gravity
 MOST_LINES = 4
@@ -18,16 +19,13 @@ NOTICE_MS = 6000
 
 
 class Banner(QFrame):
-    """Messages gather here until the user closes it or opens something else."""
-
-    def __init__(self) -> None:
+    def __init__(self, messages: Messages) -> None:
         super().__init__()
         self.setObjectName("banner")
-        self.messages: dict[str, str] = {}  # each with its kind
-        self._label = label()
-        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._label.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        close = button("✕", self.clear, "Close this message (Esc)")
+        self._kinds = messages.kinds
+        self._label = selectable(label())
+        messages.changed.connect(self._refresh)
+        close = button("✕", messages.clear, "Close this message (Esc)")
         close.setAccessibleName("Close this message")
         close.setFlat(True)
         layout = QHBoxLayout(self)
@@ -39,36 +37,20 @@ class Banner(QFrame):
     def text(self) -> str:
         return self._label.text()
 
-    def note(self, message: str) -> None:
-        self._add(message, "note")
-
-    def warn(self, message: str) -> None:
-        self._add(message, "warning")
-
-    def error(self, message: str) -> None:
-        self._add(message, "error")
-
-    def clear(self) -> None:
-        self.messages.clear()
-        self._label.clear()
-        self.hide()
-
-    def _add(self, message: str, kind: str) -> None:
-        self.messages.pop(message, None)
-        self.messages[message] = kind
-        lines = list(self.messages)[-MOST_LINES:]
-        if earlier := len(self.messages) - len(lines):
+    def _refresh(self) -> None:
+        lines = list(self._kinds)[-MOST_LINES:]
+        if earlier := len(self._kinds) - len(lines):
             lines[0] = f"({earlier + 1} earlier messages)"
         self._label.setText("\n".join(lines))
-        self.setProperty("kind", max(self.messages.values(), key=KINDS.index))
+        self.setProperty("kind", max(self._kinds.values(), key=KINDS.index, default=""))
         self.style().polish(self)
-        self.show()
+        self.setVisible(bool(lines))
 
 
 class StatusLine(QWidget):
     """A hint, a passing notice, or the progress of a job. Its height never changes."""
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, messages: Messages) -> None:
         super().__init__()
         self._jobs = jobs
         self._hint = self._notice = self._step = ""
@@ -88,7 +70,8 @@ class StatusLine(QWidget):
         self._delay = QTimer(self, singleShot=True, interval=QUICK_MS)
         self._delay.timeout.connect(self._reveal)
         self._fading = QTimer(self, singleShot=True, interval=NOTICE_MS)
-        self._fading.timeout.connect(lambda: self.notify(""))
+        self._fading.timeout.connect(lambda: self._notify(""))
+        messages.noticed.connect(self._notify)
         jobs.changed.connect(self._refresh)
         jobs.progressed.connect(self._progress)
         self._refresh()
@@ -100,7 +83,7 @@ class StatusLine(QWidget):
         self._hint = hint
         self._refresh()
 
-    def notify(self, notice: str) -> None:
+    def _notify(self, notice: str) -> None:
         self._notice = notice
         if notice:
             self._fading.start()

@@ -27,12 +27,15 @@ Widget = TypeVar("Widget", bound=QWidget)
 class Section(QWidget):
     """Rows of controls, which can be hidden or disabled together. Each `add` returns its widget."""
 
-    def __init__(self) -> None:
+    def __init__(self, heading: str = "") -> None:
         super().__init__()
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(5)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        if heading:
+            self.setContentsMargins(0, 6, 0, 0)
+            self.add(label(heading, "heading"))
 
     @property
     def empty(self) -> bool:
@@ -54,11 +57,7 @@ class Section(QWidget):
         self._form.setRowVisible(widget, shown)
 
     def add_section(self, heading: str = "") -> Section:
-        section = self.add(Section())
-        if heading:
-            section.setContentsMargins(0, 6, 0, 0)
-            section.add(label(heading, "heading"))
-        return section
+        return self.add(Section(heading))
 
     def add_button(self, text: str, pressed: Callable[[], object], tip: str = "") -> QPushButton:
         return self.add(button(text, pressed, tip))

@@ -14,8 +14,9 @@ from musician_studio.app.media import Recording
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.detection import work
-from musician_studio.app.tabs.detection.lessons import Lessons
 from musician_studio.app.tabs.detection.ranking import Bars, Table, title_of
+from musician_studio.app.tabs.detection.teaching import Teaching
+from musician_studio.app.tabs.state import MODELS, ResultType
 from musician_studio.app.theme import colours
 from musician_studio.app.timeline import clock
 from musician_studio.app.views import NoteBox, NotesLayer, SpectrogramView, TimeView
@@ -56,7 +57,7 @@ class DetectionTab(ToolTab[Detection]):
         "of who plays in each."
     )
     hint = "Space plays · drag across a stretch to ask about it alone · F1 lists the keys"
-    worker_modules = (work.__name__, "musician_studio.engine.models.runtime", "scipy.fft")
+    kind = ResultType(Detection.load, modules=(work.__name__, MODELS))
 
     def build(self) -> None:
         self._among: tuple[str, ...] = ()
@@ -65,12 +66,16 @@ class DetectionTab(ToolTab[Detection]):
         self._live = False
 
         self.table = Table()
-        self.table.currentCellChanged.connect(lambda row: self.show_document(self.documents[row]))
-        self.page.insertWidget(0, self.table)
-        self.changed.connect(self._show_table)
+        self.table.currentCellChanged.connect(
+            lambda row: self.state.show(self.state.documents[row])
+        )
+        self.frame.page.insertWidget(0, self.table)
+        self.state.changed.connect(self._show_table)
         self.live_sentence = label(role="sentence")
         self.live_sentence.hide()
-        self.middle.insertWidget(self.middle.indexOf(self.record_bar), self.live_sentence)
+        self.frame.middle.insertWidget(
+            self.frame.middle.indexOf(self.sound.record_bar), self.live_sentence
+        )
         self.lanes = self.views.add(TimeView(self.timeline, "When each plays"), 0)
         self.lanes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.stretches = self.lanes.add(NotesLayer())
@@ -79,9 +84,9 @@ class DetectionTab(ToolTab[Detection]):
         self.timeline.selection_changed.connect(self._ask_about_selection)
 
         self.live_button = self.side.add_button("Listen live", self.toggle_live, "M")
-        self.empty.add_button("Listen live", self.toggle_live)
+        self.frame.empty.add_button("Listen live", self.toggle_live)
         self.keys.add("M", "Listen live from the microphone", self.toggle_live)
-        self.record_bar.closed.connect(self._end_live)
+        self.sound.record_bar.closed.connect(self._end_live)
         self.among_button = self.side.add(
             button(""), "Choose from", "If you know who might be playing, the answer is surer"
         )
@@ -92,29 +97,33 @@ class DetectionTab(ToolTab[Detection]):
         self._ranking.setContentsMargins(0, 6, 0, 0)
         self.bars_heading = self._ranking.add(label(role="heading"))
         self.bars = self._ranking.add(Bars())
-        self.lessons = Lessons(self)
-        self.method = self.advanced.add_method(lambda _: self.use_choices("Method"))
+        self.teaching = self.side.add(Teaching(self.state))
+        self.teaching.closed.connect(self.frame.take_focus)
+        self.teaching.changed.connect(lambda: self._use_choices("Your instruments"))
+        self.method = self.advanced.add_method(lambda _: self._use_choices("Method"))
 
     # Inputs.
 
     def open_inputs(self, recordings: list[Path], scores: list[Path]) -> None:
         if scores and not recordings:
-            self.banner.note(f"{quoted(scores[0])} is a score. Drop a recording here instead.")
+            self.messages.note(f"{quoted(scores[0])} is a score. Drop a recording here instead.")
         for path in recordings:
-            self.analyse(partial(detect, path, **self._choices()), path.stem, key=path)
+            self.state.analyse(partial(detect, path, **self._choices()), path.stem, key=path)
 
     def open_example(self) -> None:
-        self.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
+        self.state.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
 
-    def use_choices(self, what: str) -> None:
+    def _use_choices(self, what: str) -> None:
         """Ask again about the recording in sight. Those to come get the same choices."""
         self._among = self._choices()["among"] or ()
         self._show_among()
         if self.document:
-            self.edit_in_worker(partial(work.analyse_again, **self._choices()), what, merge=True)
+            self.state.edit_in_worker(
+                partial(work.analyse_again, **self._choices()), what, merge=True
+            )
 
     def _names(self) -> list[str]:
-        new_kinds = [name for name, kind in self.lessons.own.items() if kind is None]
+        new_kinds = [name for name, kind in self.teaching.own.items() if kind is None]
         return [*INSTRUMENTS, *(new_kinds if self.method.value == "default" else ())]
 
     def _choices(self) -> dict[str, Any]:
@@ -133,7 +142,7 @@ class DetectionTab(ToolTab[Detection]):
 
     def _toggle_among(self, name: str | None) -> None:
         self._among = tuple({*self._among} ^ {name}) if name else ()
-        self.use_choices("Choose from")
+        self._use_choices("Choose from")
 
     def _show_among(self) -> None:
         count = len(self._among)
@@ -145,7 +154,7 @@ class DetectionTab(ToolTab[Detection]):
         if result is not self._shown:
             self._shown, self._among = result, result.among
             self.method.set_value(result.method)
-        self.warn_once(result.warnings)
+        self.state.warn_once(result.warnings)
         self.timeline.set_duration(result.end)
         self._show_among()
         self._show_lanes(result)
@@ -202,8 +211,10 @@ class DetectionTab(ToolTab[Detection]):
         )
 
     def _show_table(self) -> None:
-        rows = [(document.name, document.result) for document in self.documents]
-        self.table.show_rows(rows, self.documents.index(self.document) if self.document else -1)
+        rows = [(document.name, document.result) for document in self.state.documents]
+        self.table.show_rows(
+            rows, self.state.documents.index(self.document) if self.document else -1
+        )
 
     def _show_bars(self, heading: str, ranked: Sequence[Instrument], *, live: bool = False) -> None:
         if live == self._live:
@@ -218,7 +229,7 @@ class DetectionTab(ToolTab[Detection]):
         if not (result := self.result):
             return
         measure = "Share of the votes" if result.method == "paper" else "Chance that it plays"
-        self.say(result.summary)
+        self.frame.say(result.summary)
         self._show_bars(measure, result.instruments)
         start, end = self.timeline.selection or (0, 0)
         if end - start < SHORTEST_STRETCH_S:
@@ -226,7 +237,9 @@ class DetectionTab(ToolTab[Detection]):
 
         def done(stretch: Detection) -> None:
             when = f"{clock(start, 1)} to {clock(end, 1)}"
-            self.say(f"From {when}: {stretch.summary}", f"The whole recording: {result.summary}")
+            self.frame.say(
+                f"From {when}: {stretch.summary}", f"The whole recording: {result.summary}"
+            )
             self._show_bars(f"{measure}, in the stretch", stretch.instruments)
 
         job = partial(detect, result.source, start=start, end=end, **self._choices())
@@ -239,10 +252,10 @@ class DetectionTab(ToolTab[Detection]):
 
     def toggle_live(self) -> None:
         if self._live:
-            self.record_bar.finish()
+            self.sound.record_bar.finish()
             return
-        self.listen(self._hear_live, LIVE_S)
-        if self.record_bar.recorder:
+        self.sound.listen(self._hear_live, LIVE_S)
+        if self.sound.record_bar.recorder:
             self._live = True
             self.live_button.setText("Stop listening")
             self._show_live([])
@@ -270,19 +283,8 @@ class DetectionTab(ToolTab[Detection]):
             self._show_bars("", ())
             self._ask_about_selection()
 
-    # Files.
-
-    def read_result(self, path: Path) -> Detection:
-        return Detection.load(path)
-
-    def write_result(self, result: Detection, path: Path) -> None:
-        result.save(path)
-
-    def source_of(self, result: Detection) -> Path:
-        return Path(result.source)
-
     def exports(self, result: Detection) -> Sequence[Export]:
-        results = [document.result for document in self.documents]
+        results = [document.result for document in self.state.documents]
         table = "Instruments of all open recordings" if len(results) > 1 else "Instruments"
         return [
             Export("Notes as MIDI", (".mid",), partial(write_midi, result), " notes"),

@@ -16,9 +16,9 @@ from musician_studio.app.tabs.practice import work
 from musician_studio.app.tabs.practice.note_editor import NoteEditor
 from musician_studio.app.tabs.practice.plots import MEASURES, CorrectionPlots
 from musician_studio.app.tabs.practice.work import Rendering
+from musician_studio.app.tabs.state import MODELS, ResultType
 from musician_studio.app.widgets import FileField, PartChoice
 from musician_studio.app.widgets.record_bar import recordings_folder
-from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.correction import Correction
 from musician_studio.engine.correction.analysis import Inputs, correct_again
@@ -44,13 +44,13 @@ class PracticeTab(ToolTab[Correction]):
         "with your own phrasing."
     )
     hint = "Space plays · F flips between original and corrected · drag to select · F1: all keys"
-    worker_modules = (work.__name__, "scipy.fft", "scipy.linalg")
+    kind = ResultType(Correction.load, work.render, (work.__name__, MODELS, "scipy.linalg"))
 
     def build(self) -> None:
         self._inputs = Inputs()  # for the next take: the last that were chosen or shown
         self._shown: object = None
         self.plots = CorrectionPlots(self.timeline, self.views)
-        self.empty.add_button("Record…", self.record)
+        self.frame.empty.add_button("Record…", self.record)
 
         self.score = self.side.add(FileField(self._choose_score, self._remove_score), "Score")
         self.part = PartChoice(self.side, self.jobs, lambda part: self._use("Part", part=part))
@@ -82,7 +82,7 @@ class PracticeTab(ToolTab[Correction]):
             tip="Smoother counts more of your timing as slips; freer counts more as phrasing",
         )
         self.measure = self._settings.add_choice("Plot", MEASURES, self._show_measure)
-        self.editor = NoteEditor(self, self.plots)
+        self.editor = self.side.add(NoteEditor(self.state, self.keys, self.plots))
         self.method = self.advanced.add_method(lambda method: self._use("Method", method=method))
 
     # Inputs.
@@ -92,7 +92,7 @@ class PracticeTab(ToolTab[Correction]):
         if not recordings:
             self._open_score(scores[0])
             if len(scores) > 1:
-                self.banner.note(f"One score is used at a time: {quoted(scores[0])}.")
+                self.messages.note(f"One score is used at a time: {quoted(scores[0])}.")
             return
         if scores and self.document:  # perhaps another player's take of the same piece
             self._inputs = replace(self._inputs, part=None)
@@ -102,16 +102,15 @@ class PracticeTab(ToolTab[Correction]):
                 self._inputs = self._with_score(str(score))
             self._analyse(take)
 
-    def open_take(self, take: Path, score: Path | None = None, part: int | None = None) -> None:
-        """For other tabs, which know the score and the part, or that there is none."""
+    def open_take(self, take: Path, score: Path | None, part: int | None) -> None:
         self._inputs = Inputs(str(score), part) if score else Inputs()
         self._analyse(take)
 
     def open_example(self) -> None:
-        self.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
+        self.state.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
 
     def _analyse(self, take: Path) -> None:
-        self.analyse(partial(work.analyse_take, take, self._inputs), take.stem, key=take)
+        self.state.analyse(partial(work.analyse_take, take, self._inputs), take.stem, key=take)
 
     def _with_score(self, score: str) -> Inputs:
         same = score == self._inputs.score
@@ -126,42 +125,42 @@ class PracticeTab(ToolTab[Correction]):
         """For the takes under way, else for those that have no score, else for the one in sight."""
         inputs = self._inputs = self._with_score(score)
         under_way = [task.key for task in self.jobs.tasks if isinstance(task.key, Path)]
-        documents = [document for document in self.documents if not document.result.score]
+        documents = [document for document in self.state.documents if not document.result.score]
         for take in under_way:
             self._analyse(take)
         if self.document and not under_way and not documents:
             documents = [self.document]
 
         def refused(message: str) -> None:
-            self.banner.warn(f"{message} It will be used for the next take that you open.")
+            self.messages.warn(f"{message} It will be used for the next take that you open.")
 
         for document in documents:
             change = partial(correct_again, inputs=inputs)
-            self.analyse_again(document, change, "Score", refused)
+            self.state.analyse_again(document, change, "Score", refused)
         if not under_way and not documents:
-            self.banner.note(f"{quoted(score)} is ready. Now drop your take, or record one.")
+            self.messages.note(f"{quoted(score)} is ready. Now drop your take, or record one.")
         self._show_inputs()
 
     def _use(self, label: str, **changes: Any) -> None:
         """Change the inputs of the take in sight, and of those to come."""
-        self.banner.clear()
+        self.messages.clear()
         self._inputs = replace(self._inputs_in_sight(), **changes)
         if self.document:
             change = partial(correct_again, inputs=self._inputs)
-            self.analyse_again(self.document, change, label)
+            self.state.analyse_again(self.document, change, label)
         else:
             self._show_inputs()
 
     def _choose_score(self) -> None:
-        if paths := self.choose_files("Choose the score"):
-            self.banner.clear()
+        if paths := self.files.choose("Choose the score"):
+            self.messages.clear()
             self._open_score(paths[0])
 
     def _remove_score(self) -> None:
         self._use("No score", **vars(Inputs()))
 
     def _choose_teacher(self) -> None:
-        if paths := self.choose_files("Choose the teacher's recording"):
+        if paths := self.files.choose("Choose the teacher's recording"):
             self._use("Teacher", reference=str(paths[0]))
 
     def _pass_on_inputs(self, result: Correction) -> None:
@@ -172,7 +171,7 @@ class PracticeTab(ToolTab[Correction]):
             self._inputs = Inputs.of(result)
 
     def _adjust(self, name: str, value: Any) -> None:
-        self.edit_in_worker(partial(adjust, **{name: value}), name.capitalize(), merge=True)
+        self.state.edit_in_worker(partial(adjust, **{name: value}), name.capitalize(), merge=True)
 
     # Showing.
 
@@ -185,9 +184,9 @@ class PracticeTab(ToolTab[Correction]):
             self._shown = (self.document, Inputs.of(result))
             self.editor.selected = None
             self._pass_on_inputs(result)
-        self.warn_once(result.warnings)
+        self.state.warn_once(result.warnings)
         verdict, *details = sentences(result)
-        self.say(verdict, " ".join(details))
+        self.frame.say(verdict, " ".join(details))
         self.plots.show_result(result)
         self.editor.refresh()
         self._show_inputs()
@@ -224,20 +223,6 @@ class PracticeTab(ToolTab[Correction]):
     def _show_measure(self, measure: str) -> None:
         self.plots.measure = measure
         self.redraw()
-
-    # Files and jobs.
-
-    def read_result(self, path: Path) -> Correction:
-        return Correction.load(path)
-
-    def write_result(self, result: Correction, path: Path) -> None:
-        result.save(path)
-
-    def source_of(self, result: Correction) -> Path:
-        return Path(result.source)
-
-    def render_job(self, result: Correction) -> Job:
-        return partial(work.render, result)
 
     def exports(self, result: Correction) -> Sequence[Export]:
         return [

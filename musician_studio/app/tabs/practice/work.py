@@ -64,7 +64,7 @@ def export_audio(result: Correction, path: Path, *, progress: Progress = ignore)
 
 def export_picture(result: Correction, path: Path) -> None:
     """Works with no display, so the command line can call it too."""
-    from musician_studio.app.launch import qt_application
+    from musician_studio.app.application import qt_application
 
     qt_application(offscreen=True)
     from musician_studio.app.tabs.practice.picture import draw_picture

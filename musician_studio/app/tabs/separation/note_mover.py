@@ -4,45 +4,45 @@ from __future__ import annotations
 
 from functools import partial
 
-from musician_studio.app.keys import NoteStepper
-from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.keys import Keys, NoteStepper
 from musician_studio.app.tabs.separation.lanes import Lanes, describe
-from musician_studio.app.widgets import label
+from musician_studio.app.tabs.state import TabState
+from musician_studio.app.widgets import Section, label
 from musician_studio.engine.separation import Separation
 from musician_studio.engine.separation.assigning.parts import RESIDUAL
 
 NOTHING_CHOSEN = "Click a note that is in the wrong part."
 
 
-class NoteMover:
-    def __init__(self, tab: ToolTab[Separation], lanes: Lanes) -> None:
-        self._tab, self._boxes = tab, lanes.roll.notes
+class NoteMover(Section):
+    def __init__(self, state: TabState[Separation], keys: Keys, lanes: Lanes) -> None:
+        super().__init__("Put a note right")
+        self._state, self._boxes = state, lanes.roll.notes
         self.selected: int | None = None
-        self._section = tab.side.add_section("Put a note right")
-        self.description = self._section.add(label())
-        self.part = self._section.add_choice(
-            "Move to", {}, self.move,
+        self.description = self.add(label())
+        self.part = self.add_choice(
+            "Move to", {}, self._move,
             "Or press P. In a selected stretch, all of that part's notes move together",
         )  # fmt: skip
         self._boxes.clicked.connect(self.select)
-        tab.timeline.selection_changed.connect(self.refresh)
-        stepper = NoteStepper(tab.keys, tab.timeline, lambda: self.selected, self.select)
+        state.timeline.selection_changed.connect(self.refresh)
+        stepper = NoteStepper(keys, state.timeline, lambda: self.selected, self.select)
         stepper.through_all(partial(self._onsets, False))
         stepper.through_some("doubtful note", partial(self._onsets, True))
-        tab.keys.add("P", "Move the note to the next part", self._move_on)
+        keys.add("P", "Move the note to the next part", self._move_on)
 
     def select(self, index: int | None) -> None:
         self.selected = index
         self.refresh()
 
-    def move(self, part: int | None) -> None:
-        if (result := self._tab.result) and (chosen := self._chosen(result)):
-            self._tab.edit(result.move(chosen, part), "Move a note")
+    def _move(self, part: int | None) -> None:
+        if (result := self._state.result) and (chosen := self._chosen(result)):
+            self._state.edit(result.move(chosen, part), "Move a note")
 
     def refresh(self) -> None:
-        result = self._tab.result
+        result = self._state.result
         chosen = self._chosen(result) if result else []
-        self._section.setVisible(bool(result and result.notes))
+        self.setVisible(bool(result and result.notes))
         self._boxes.select(chosen)
         self.part.setEnabled(bool(chosen))
         if not result or not chosen or self.selected is None:
@@ -59,7 +59,7 @@ class NoteMover:
         """The note; and if it lies in the selected stretch, the rest of its part there."""
         if self.selected is None or self.selected >= len(result.notes):
             return []
-        start, end = self._tab.timeline.selection or (0, 0)
+        start, end = self._state.timeline.selection or (0, 0)
         part = result.notes[self.selected].part
         inside = [
             index
@@ -69,10 +69,10 @@ class NoteMover:
         return inside if self.selected in inside else [self.selected]
 
     def _move_on(self) -> None:
-        if (result := self._tab.result) and self._chosen(result):
+        if (result := self._state.result) and self._chosen(result):
             order = [*range(len(result.parts)), None]
-            self.move(order[(order.index(self.part.value) + 1) % len(order)])
+            self._move(order[(order.index(self.part.value) + 1) % len(order)])
 
     def _onsets(self, only_doubtful: bool) -> dict[int, float]:
-        notes = enumerate(self._tab.result.notes if self._tab.result else ())
+        notes = enumerate(self._state.result.notes if self._state.result else ())
         return {index: note.onset for index, note in notes if note.doubtful or not only_doubtful}

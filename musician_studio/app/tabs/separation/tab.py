@@ -15,15 +15,15 @@ from musician_studio.app.media import Recording
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.separation import work
-from musician_studio.app.tabs.separation.desk import Desk
 from musician_studio.app.tabs.separation.lanes import Lanes
+from musician_studio.app.tabs.separation.mixer import PartMixer
 from musician_studio.app.tabs.separation.note_mover import NoteMover
 from musician_studio.app.tabs.separation.work import Inputs, Rendering
+from musician_studio.app.tabs.state import MODELS, ResultType
 from musician_studio.app.widgets import FileField, button, row
 from musician_studio.app.widgets.controls import literal
-from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
-from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.errors import quoted
 from musician_studio.engine.separation import Separation
 from musician_studio.engine.separation.assigning.parts import RESIDUAL
 from musician_studio.engine.separation.assigning.roles import title_of
@@ -42,7 +42,7 @@ class SeparationTab(ToolTab[Separation]):
         "parts cleaner."
     )
     hint = "Space plays · S solos each part in turn · M mutes · F flips to the original · F1: keys"
-    worker_modules = (work.__name__, "scipy.fft", "musician_studio.engine.models.runtime")
+    kind = ResultType(Separation.load, work.render, (work.__name__, MODELS, "scipy.sparse"))
 
     def build(self) -> None:
         self._waiting = Inputs()  # chosen while there was no recording
@@ -64,14 +64,14 @@ class SeparationTab(ToolTab[Separation]):
             FileField(self._choose_score, lambda: self._use("No score", score=None)), "Score"
         )
         self._listening_to = self.side.add_section(REMIX)
-        self.desk = self._listening_to.add(Desk(self._remix))
+        self.mixer = self._listening_to.add(PartMixer(self._remix))
         self.practice, self.practice_menu = button("Send to Practice"), QMenu(self)
         self.practice.setMenu(self.practice_menu)
         self._listening_to.add(self.practice, tip="See and correct the timing of one part")
-        self.mover = NoteMover(self, self.lanes)
+        self.mover = self.side.add(NoteMover(self.state, self.keys, self.lanes))
         self.method = self.advanced.add_method(lambda method: self._use("Method", method=method))
-        self.keys.add("S", "Solo each part in turn", self.desk.solo_next)
-        self.keys.add("M", "Mute each part in turn", self.desk.mute_next)
+        self.keys.add("S", "Solo each part in turn", self.mixer.solo_next)
+        self.keys.add("M", "Mute each part in turn", self.mixer.mute_next)
 
     # Inputs.
 
@@ -82,7 +82,7 @@ class SeparationTab(ToolTab[Separation]):
             own = Inputs.of(self.result)
             inputs = Inputs(inputs.parts if inputs.parts != own.parts else "", None, own.method)
         if len(scores) > 1:
-            self.banner.note(f"One score is used at a time: {quoted(scores[0])}.")
+            self.messages.note(f"One score is used at a time: {quoted(scores[0])}.")
         if not recordings:
             self._use_score(scores[0])
             return
@@ -90,10 +90,10 @@ class SeparationTab(ToolTab[Separation]):
             self._analyse(mix, replace(inputs, score=str(scores[0])) if scores else inputs)
 
     def open_example(self) -> None:
-        self.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
+        self.state.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
 
     def _analyse(self, mix: Path, inputs: Inputs) -> None:
-        self.analyse(partial(work.analyse_mix, mix, inputs), mix.stem, key=mix)
+        self.state.analyse(partial(work.analyse_mix, mix, inputs), mix.stem, key=mix)
 
     def _inputs(self) -> Inputs:
         """As they are in sight."""
@@ -102,13 +102,15 @@ class SeparationTab(ToolTab[Separation]):
 
     def _use(self, label: str, **changes: Any) -> None:
         """For the recordings under way, else for the one in sight, else for the next."""
-        self.banner.clear()
+        self.messages.clear()
         inputs = replace(self._inputs(), **changes)
         under_way = [task.key for task in self.jobs.tasks if isinstance(task.key, Path)]
         for mix in under_way:
             self._analyse(mix, inputs)
         if self.document and not under_way:
-            self.analyse_again(self.document, partial(work.analyse_again, inputs=inputs), label)
+            self.state.analyse_again(
+                self.document, partial(work.analyse_again, inputs=inputs), label
+            )
         elif not under_way:
             self.jobs.run(
                 partial(work.check, inputs), lambda _: self._wait_with(inputs), title=label
@@ -118,14 +120,14 @@ class SeparationTab(ToolTab[Separation]):
         self._waiting = inputs
         if not self.document:
             self._show_inputs(inputs)
-            self.banner.note("Now drop the recording.")
+            self.messages.note("Now drop the recording.")
 
     def _apply_parts(self) -> None:
         self._use("Parts")
-        self.take_focus()
+        self.frame.take_focus()
 
     def _choose_score(self) -> None:
-        if paths := self.choose_files("Choose the score"):
+        if paths := self.files.choose("Choose the score"):
             self._use_score(paths[0])
 
     def _use_score(self, path: Path) -> None:
@@ -143,7 +145,7 @@ class SeparationTab(ToolTab[Separation]):
     # Showing and hearing.
 
     def document_switched(self) -> None:
-        self.desk.set_names(())
+        self.mixer.set_names(())
         self._waiting = Inputs()
         self._show_inputs(self._waiting)
 
@@ -155,11 +157,11 @@ class SeparationTab(ToolTab[Separation]):
             self.mover.selected = None
             self.parts.setText(Inputs.of(result).parts)
             self.parts.setCursorPosition(0)
-        self.warn_once(result.warnings)
-        self.say(result.summary, _details(result))
+        self.state.warn_once(result.warnings)
+        self.frame.say(result.summary, _details(result))
         self.lanes.show_result(result)
-        self.desk.set_names([*(part.name for part in result.parts), RESIDUAL])
-        self.player.set_gains(self.desk.gains)
+        self.mixer.set_names([*(part.name for part in result.parts), RESIDUAL])
+        self.player.set_gains(self.mixer.gains)
         self.practice_menu.clear()
         for index, part in enumerate(result.parts):
             self.practice_menu.addAction(literal(part.name), partial(self._practise, index))
@@ -181,7 +183,7 @@ class SeparationTab(ToolTab[Separation]):
     def _rendering(self) -> Rendering | None:
         """The last one serves until the next is ready, unless its parts are other parts."""
         rendering = self.document.rendering if self.document else None
-        return rendering if rendering and list(rendering.tracks) == list(self.desk.gains) else None
+        return rendering if rendering and list(rendering.tracks) == list(self.mixer.gains) else None
 
     def _show_inputs(self, inputs: Inputs) -> None:
         if inputs.parts != self.parts.text().strip(" ,"):
@@ -195,48 +197,30 @@ class SeparationTab(ToolTab[Separation]):
         self.mover.refresh()
 
     def _remix(self) -> None:
-        self.player.set_gains(self.desk.gains)
+        self.player.set_gains(self.mixer.gains)
         self.player.choose(REMIX)
 
     def _practise(self, index: int) -> None:
         if not (result := self.result):
             return
         score = Path(result.score) if result.score else None
-        try:
-            staging = Staging(work.kept_parts_folder(), is_folder=True)
-        except StudioError as error:
-            self.banner.error(str(error))
-            return
+        part, title = index + 1 if score else None, result.parts[index].name
 
         def send(_: object) -> None:
-            try:
-                self.send_to_practice(staging.publish()[0], score, index + 1 if score else None)
-            except StudioError as error:
-                self.banner.error(str(error))
+            with self.messages.reporting():
+                self.sent_to_practice.emit(staging.publish()[0], score, part)
 
-        job = partial(work.export_part, result, index, staging.path)
-        self.jobs.run(job, send, title=result.parts[index].name, ended=staging.discard)
-
-    # Files and jobs.
-
-    def read_result(self, path: Path) -> Separation:
-        return Separation.load(path)
-
-    def write_result(self, result: Separation, path: Path) -> None:
-        result.save(path)
-
-    def source_of(self, result: Separation) -> Path:
-        return Path(result.source)
-
-    def render_job(self, result: Separation) -> Job:
-        return partial(work.render, result)
+        with self.messages.reporting():
+            staging = Staging(work.kept_parts_folder(), is_folder=True)
+            job = partial(work.export_part, result, index, staging.path)
+            self.jobs.run(job, send, title=title, ended=staging.discard)
 
     def exports(self, result: Separation) -> Sequence[Export]:
         mixes = [
             (f"Play-along without {part.name}", without(result, index), f"without {label}")
             for index, (part, label) in enumerate(zip(result.parts, labels(result)))
         ]
-        mixes.append(("The remix, as you hear it", list(self.desk.gains.values()), "remix"))
+        mixes.append(("The remix, as you hear it", list(self.mixer.gains.values()), "remix"))
         return [
             Export("All parts, into a folder", (), partial(export_parts, result)),
             *(

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from musician_studio.app.keys import NoteStepper
-from musician_studio.app.tabs.base import ToolTab
+from PySide6.QtCore import Signal
+
+from musician_studio.app.keys import Keys, NoteStepper
+from musician_studio.app.tabs.state import TabState
 from musician_studio.app.tabs.tablature.drawing import TECHNIQUES, describe
-from musician_studio.app.widgets import Choice, button, label, row
+from musician_studio.app.widgets import Choice, Section, button, label, row
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.tablature import Tablature, editing
@@ -28,15 +30,15 @@ TECHNIQUE_KEYS = {
 }
 
 
-class NoteEditor:
-    """`show_selection` is told which note is chosen."""
+class NoteEditor(Section):
+    chosen = Signal(object)  # a note's index, or None
 
-    def __init__(self, tab: ToolTab[Tablature], show_selection: Callable[[int | None], None]):
-        self._tab, self._show_selection = tab, show_selection
+    def __init__(self, state: TabState[Tablature], keys: Keys) -> None:
+        super().__init__("Note")
+        self._state = state
         self.selected: int | None = None
-        self._section = tab.side.add_section("Note")
-        self.description = self._section.add(label())
-        self._controls = self._section.add_section()
+        self.description = self.add(label())
+        self._controls = self.add_section()
         self.pitch = self._controls.add_choice("Pitch", {}, self._set_pitch, "Shift+Up, Shift+Down")
         self.string = Choice({}, self._set_string)
         self.fret = Choice({}, partial(self._change, "Fret", editing.set_fret))
@@ -48,27 +50,26 @@ class NoteEditor:
             "Played", TECHNIQUES, lambda chosen: self._set_technique(*chosen), "T, P, U, X, H, S"
         )
         self._delete = button("Delete", self.delete, "Delete the note (Del)")
-        self._section.add(row(button("Add", self._add_here, "At the playhead (A)"), self._delete))
+        self.add(row(button("Add", self._add_here, "At the playhead (A)"), self._delete))
 
-        stepper = NoteStepper(tab.keys, tab.timeline, lambda: self.selected, self.select)
+        stepper = NoteStepper(keys, state.timeline, lambda: self.selected, self.select)
         stepper.through_all(self._onsets)
         stepper.through_some("doubtful note", partial(self._onsets, doubtful=True))
-        add = tab.keys.add
-        for keys, meaning, action in (
+        for pair, meaning, action in (
             (("Shift+Down", "Shift+Up"), "A semitone down, up", self._step_pitch),
             (("Shift+Right", "Shift+Left"), "Onto a higher, lower string", self._step_string),
         ):
-            for key, direction in zip(keys, (-1, 1)):
-                add(key, meaning, partial(action, direction))
+            for key, direction in zip(pair, (-1, 1)):
+                keys.add(key, meaning, partial(action, direction))
         for key, (technique, meaning) in TECHNIQUE_KEYS.items():
-            add(key, meaning, partial(self._technique_key, technique))
-        add("A", "Add a note at the playhead", self._add_here)
+            keys.add(key, meaning, partial(self._technique_key, technique))
+        keys.add("A", "Add a note at the playhead", self._add_here)
         for key in ("Del", "Backspace"):
-            add(key, "Delete the note", self.delete)
+            keys.add(key, "Delete the note", self.delete)
 
     @property
     def note(self) -> TabNote | None:
-        notes = self._tab.result.notes if self._tab.result else ()
+        notes = self._state.result.notes if self._state.result else ()
         chosen = self.selected is not None and self.selected < len(notes)
         return notes[self.selected or 0] if chosen else None
 
@@ -77,12 +78,12 @@ class NoteEditor:
         self.refresh()
 
     def refresh(self) -> None:
-        result, note = self._tab.result, self.note
-        self._tab.side.show_row(self._section, result is not None)
+        result, note = self._state.result, self.note
+        self.setVisible(result is not None)
         for control in (self._controls, self._delete):
             control.setEnabled(note is not None)
         self.description.setText(describe(result, note) if result and note else NOTHING_CHOSEN)
-        self._show_selection(self.selected if note else None)
+        self.chosen.emit(self.selected if note else None)
         if not result or not note:
             for choice in (self.pitch, self.string, self.fret, self.technique):
                 choice.setCurrentIndex(-1)
@@ -101,35 +102,35 @@ class NoteEditor:
             choice.setCurrentIndex(-1)
             choice.set_value(value)
 
-    def add(self, seconds: float, string: int) -> None:
-        if result := self._tab.result:
+    def add_note(self, seconds: float, string: int) -> None:
+        if result := self._state.result:
             try:
                 edited, self.selected = editing.add_note(result, seconds, string)
             except StudioError as error:
-                self._tab.status.notify(str(error))
+                self._state.messages.notify(str(error))
             else:
-                self._tab.edit(edited, "Add a note")
+                self._state.edit(edited, "Add a note")
 
     def delete(self) -> None:
-        if (result := self._tab.result) and self.note:
+        if (result := self._state.result) and self.note:
             index, self.selected = self.selected or 0, None
-            self._tab.edit(editing.delete_note(result, index), "Delete a note")
+            self._state.edit(editing.delete_note(result, index), "Delete a note")
 
     def _add_here(self) -> None:
-        if result := self._tab.result:
-            self.add(self._tab.timeline.playhead, len(result.tuning))
+        if result := self._state.result:
+            self.add_note(self._state.timeline.playhead, len(result.tuning))
 
     def _change(self, name: str, change: Callable[..., Tablature], *values: Any) -> None:
-        if not (result := self._tab.result) or not self.note:
+        if not (result := self._state.result) or not self.note:
             return
         index = self.selected or 0
         try:
             edited = change(result, index, *values)
         except StudioError as error:
-            self._tab.status.notify(str(error))
+            self._state.messages.notify(str(error))
             self.refresh()
             return
-        self._tab.edit(edited, name)
+        self._state.edit(edited, name)
 
     def _set_pitch(self, midi: int) -> None:
         self._change("Pitch", editing.set_pitch, midi)
@@ -161,5 +162,5 @@ class NoteEditor:
             self._set_string(self.note.string + direction)
 
     def _onsets(self, *, doubtful: bool = False) -> dict[int, float]:
-        notes = enumerate(self._tab.result.notes if self._tab.result else ())
+        notes = enumerate(self._state.result.notes if self._state.result else ())
         return {index: note.onset for index, note in notes if note.doubtful or not doubtful}

@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLineEdit, QSpinBox
 
-from musician_studio.app.tabs.base import ToolTab
-from musician_studio.app.widgets import button, row
-from musician_studio.engine.errors import StudioError
+from musician_studio.app.keys import Keys
+from musician_studio.app.tabs.state import TabState
+from musician_studio.app.widgets import Section, button, row
 from musician_studio.engine.tablature import Tablature
 from musician_studio.engine.tablature.analysis import listen_again
 from musician_studio.engine.tablature.editing import change_rhythm, scale_tempo, set_bass
@@ -38,22 +38,23 @@ REFERENCES_HZ = (415, 428, 432, 435, 438, 440, 442, 444, 446, 452)
 OTHER = "other"
 
 
-class Setup:
+class Setup(Section):
     """`options` are for the next recording: the last that were chosen."""
 
-    def __init__(self, tab: ToolTab[Tablature]) -> None:
-        self._tab = tab
+    def __init__(self, state: TabState[Tablature], keys: Keys, advanced: Section) -> None:
+        super().__init__()
+        self._state = state
         self.options: dict[str, Any] = {
             "tuning": STANDARD, "frets": USUAL_FRETS, "style": "auto", "reference_hz": None,
             "method": "default",
         }  # fmt: skip
         tunings = {TUNINGS[key]: name for key, name in TUNING_NAMES.items()} | {OTHER: "Other…"}
-        self.tuning = tab.side.add_choice("Tuning", tunings, self._choose_tuning)
-        self.strings = tab.side.add(QLineEdit(), "Strings", "From the lowest up, such as C G C F")
+        self.tuning = self.add_choice("Tuning", tunings, self._choose_tuning)
+        self.strings = self.add(QLineEdit(), "Strings", "From the lowest up, such as C G C F")
         self.strings.editingFinished.connect(self._type_tuning)
-        self._retune = tab.side.add_button("", self._take_suggestion)
+        self._retune = self.add_button("", self._take_suggestion)
 
-        self._rhythm = tab.side.add_section("Rhythm")
+        self._rhythm = self.add_section("Rhythm")
         self.tempo = QSpinBox(minimum=int(SLOWEST_TEMPO), maximum=int(FASTEST_TEMPO), value=100)
         self.tempo.setKeyboardTracking(False)
         self.tempo.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -73,34 +74,34 @@ class Setup:
         )
         bar_line = button("Bar starts here", self._set_downbeat, "At the playhead (B)")
         self._rhythm.add(row(bar_line, self._as_heard, stretch=bar_line))
-        tab.keys.add("B", "A bar starts at the playhead", self._set_downbeat)
+        keys.add("B", "A bar starts at the playhead", self._set_downbeat)
 
         again = "The recording is heard again. Undo brings back your edits."
         frets = {count: str(count) for count in range(FEWEST_FRETS, MOST_FRETS + 1)}
         references = {None: "As heard"} | {float(hz): f"{hz} Hz" for hz in REFERENCES_HZ}
-        add = tab.advanced.add_choice
+        add = advanced.add_choice
         self.frets = add("Frets", frets, lambda count: self._change_bass("Frets", frets=count))
-        self.style = add("Playing", STYLES, partial(self._listen_again, "style"), again)
+        self.playing = add("Playing", STYLES, partial(self._listen_again, "style"), again)
         self.reference = add("A", references, partial(self._listen_again, "reference_hz"), again)
-        self.method = tab.advanced.add_method(partial(self._listen_again, "method"))
+        self.method = advanced.add_method(partial(self._listen_again, "method"))
 
     def refresh(self) -> None:
-        result, shown = self._tab.result, self._in_sight()
+        result, shown = self._state.result, self._in_sight()
         is_other = shown["tuning"] not in TUNINGS.values()
         self.tuning.set_value(OTHER if is_other else shown["tuning"])
         self.strings.setText(
             tuning_name(shown["tuning"]) if is_other else spelling(shown["tuning"])
         )
-        self._tab.side.show_row(self.strings, is_other)
+        self.show_row(self.strings, is_other)
         for choice, name in (
-            (self.frets, "frets"), (self.style, "style"), (self.reference, "reference_hz"),
+            (self.frets, "frets"), (self.playing, "style"), (self.reference, "reference_hz"),
             (self.method, "method"),
         ):  # fmt: skip
             choice.set_value(shown[name])
         suggestion = suggested_tuning(result) if result else None
         self._retune.setText(f"Retune to {spelling(suggestion or ())}")
-        self._tab.side.show_row(self._retune, suggestion is not None)
-        self._tab.side.show_row(self._rhythm, result is not None)
+        self.show_row(self._retune, suggestion is not None)
+        self.show_row(self._rhythm, result is not None)
         metre = result.metre if result else (4, 4)
         self.metre.set_options({(top, low): f"{top}/{low}" for top, low in (*METRES, metre)})
         self.metre.set_value(metre)
@@ -110,7 +111,7 @@ class Setup:
             self._as_heard.setEnabled((result.chosen_tempo, result.chosen_downbeat) != (None, None))
 
     def _in_sight(self) -> dict[str, Any]:
-        if not (result := self._tab.result):
+        if not (result := self._state.result):
             return self.options
         return {
             "tuning": result.tuning, "frets": result.frets, "style": result.style,
@@ -119,7 +120,7 @@ class Setup:
 
     def _choose_tuning(self, tuning: Tuning | str) -> None:
         if tuning == OTHER:
-            self._tab.side.show_row(self.strings, True)
+            self.show_row(self.strings, True)
             self.strings.setFocus()
             self.strings.selectAll()
         else:
@@ -129,34 +130,32 @@ class Setup:
         if not self.strings.isModified():
             return
         self.strings.setModified(False)
-        try:
+        with self._state.messages.reporting():
             self._change_bass("Tuning", tuning=parse_tuning(self.strings.text()))
-        except StudioError as error:
-            self._tab.banner.error(str(error))
 
     def _take_suggestion(self) -> None:
-        if self._tab.result and (tuning := suggested_tuning(self._tab.result)):
+        if self._state.result and (tuning := suggested_tuning(self._state.result)):
             self._change_bass("Tuning", tuning=tuning)
 
     def _change_bass(self, label: str, **change: Any) -> None:
-        self._tab.banner.clear()
+        self._state.messages.clear()
         self.options |= change
         bass = {name: self._in_sight()[name] for name in ("tuning", "frets")} | change
-        self._tab.edit_in_worker(partial(set_bass, **bass), label)
-        if not self._tab.result:
+        self._state.edit_in_worker(partial(set_bass, **bass), label)
+        if not self._state.result:
             self.refresh()
 
     def _listen_again(self, name: str, value: Any) -> None:
         self.options[name] = value
-        if self._tab.document:
+        if self._state.document:
             change = partial(listen_again, **{name: value})
-            self._tab.analyse_again(self._tab.document, change, "Listen again")
+            self._state.analyse_again(self._state.document, change, "Listen again")
 
     def _scale(self, factor: float) -> None:
-        self._tab.edit_in_worker(partial(scale_tempo, factor=factor), "Tempo")
+        self._state.edit_in_worker(partial(scale_tempo, factor=factor), "Tempo")
 
     def _set_downbeat(self) -> None:
-        self._change_rhythm("Bar lines", downbeat=self._tab.timeline.playhead)
+        self._change_rhythm("Bar lines", downbeat=self._state.timeline.playhead)
 
     def _change_rhythm(self, label: str, **changes: Any) -> None:
-        self._tab.edit_in_worker(partial(change_rhythm, **changes), label)
+        self._state.edit_in_worker(partial(change_rhythm, **changes), label)

@@ -10,6 +10,7 @@ from musician_studio.app.exports import Export
 from musician_studio.app.media import Recording
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.state import MODELS, ResultType
 from musician_studio.app.tabs.tablature import work
 from musician_studio.app.tabs.tablature.drawing import describe, inks
 from musician_studio.app.tabs.tablature.note_editor import NoteEditor
@@ -18,7 +19,6 @@ from musician_studio.app.tabs.tablature.setup import Setup
 from musician_studio.app.tabs.tablature.staff_view import ROOMY_PX_A_BEAT, StaffView
 from musician_studio.app.theme import blend, colours
 from musician_studio.app.views import Mark, NoteBox, SpectrogramView
-from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS, Audio
 from musician_studio.engine.errors import quoted
 from musician_studio.engine.pitches import note_name
@@ -40,11 +40,11 @@ class TablatureTab(ToolTab[Tablature]):
         "thumb, pull and ghost marks that you can hear, fix, print and open in your own editor."
     )
     hint = "Space plays · F flips between recording and tab · V shows the page · F1: all keys"
-    worker_modules = (work.__name__,)
+    kind = ResultType(Tablature.load, play, (work.__name__, MODELS))
 
     def build(self) -> None:
         self._is_new = True
-        self.empty.add_button("Record…", self.record)
+        self.frame.empty.add_button("Record…", self.record)
         self.spectrogram = self.views.add(SpectrogramView(self.timeline))
         self.staff = self.views.add(StaffView(self.timeline), 0)
         self.pages = self.views.add(PageView(self.timeline))
@@ -54,27 +54,30 @@ class TablatureTab(ToolTab[Tablature]):
         self.keys.add(
             "V", "The page, or the recording", lambda: self.view.choose(not self.view.value)
         )
-        self.setup = Setup(self)
-        self.editor = NoteEditor(self, self._show_selection)
+        self.setup = self.side.add(Setup(self.state, self.keys, self.advanced))
+        self.editor = self.side.add(NoteEditor(self.state, self.keys))
+        self.editor.chosen.connect(self._show_selection)
         for layer in (self.spectrogram.notes, self.staff.notes):
             layer.clicked.connect(self._choose_note)
         self.staff.double_clicked.connect(
-            lambda seconds, y: self.editor.add(seconds, self.staff.staff.string_at(y))
+            lambda seconds, y: self.editor.add_note(seconds, self.staff.staff.string_at(y))
         )
         self.pages.note_clicked.connect(self.editor.select)
-        self.pages.double_clicked.connect(self.editor.add)
+        self.pages.double_clicked.connect(self.editor.add_note)
         self._show_page(False)
 
     def open_inputs(self, recordings: list[Path], scores: list[Path]) -> None:
         for take in recordings:
-            self.analyse(partial(transcribe_bass, take, **self.setup.options), take.stem, key=take)
+            self.state.analyse(
+                partial(transcribe_bass, take, **self.setup.options), take.stem, key=take
+            )
         if scores:
-            self.banner.note(
+            self.messages.note(
                 f"Bass tab works from sound alone, and has no use for {quoted(scores[0])}."
             )
 
     def open_example(self) -> None:
-        self.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
+        self.state.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
 
     # Showing.
 
@@ -88,8 +91,8 @@ class TablatureTab(ToolTab[Tablature]):
             start = max(result.notes[0].onset - 0.4, 0) if result.notes else 0
             beats = USUAL_WIDTH_PX / ROOMY_PX_A_BEAT
             self.timeline.show(start, start + beats * 60 / result.tempo)
-        self.warn_once([*result.warnings, *range_advice(result)])
-        self.say(*result.sentences())
+        self.state.warn_once([*result.warnings, *range_advice(result)])
+        self.frame.say(*result.sentences())
         self._draw_notes(result)
         self.staff.set_tab(result)
         if self.view.value:
@@ -146,20 +149,6 @@ class TablatureTab(ToolTab[Tablature]):
         self.editor.select(index)
         if note := self.editor.note:
             self.timeline.seek(note.onset)
-
-    # Files and jobs.
-
-    def read_result(self, path: Path) -> Tablature:
-        return Tablature.load(path)
-
-    def write_result(self, result: Tablature, path: Path) -> None:
-        result.save(path)
-
-    def source_of(self, result: Tablature) -> Path | None:
-        return Path(result.source) if result.source else None
-
-    def render_job(self, result: Tablature) -> Job:
-        return partial(play, result)
 
     def exports(self, result: Tablature) -> Sequence[Export]:
         return [

@@ -8,20 +8,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtGui import QShowEvent
-
+from musician_studio.app.document import Document
 from musician_studio.app.exports import Export
 from musician_studio.app.media import Recording
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
+from musician_studio.app.tabs.state import ResultType
 from musician_studio.app.tabs.violin import work
-from musician_studio.app.tabs.violin.entry import Entry
+from musician_studio.app.tabs.violin.entry import Entry, KeyboardRow
 from musician_studio.app.tabs.violin.marking import Marking
 from musician_studio.app.tabs.violin.plots import ViolinPlots
 from musician_studio.app.tabs.violin.work import Rendering
 from musician_studio.app.timeline import clock
 from musician_studio.app.widgets import PartChoice
-from musician_studio.app.worker import Job
 from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.pitches import note_name
@@ -49,6 +48,15 @@ SWITCHES = {
 }
 
 
+def _load(path: Path) -> ViolinPerformance:
+    """The command line's mark for every note becomes the mark of notes that have none."""
+    result = ViolinPerformance.load(path)
+    if not result.mark:
+        return result
+    notes = tuple(replace(note, mark=None) for note in result.notes)
+    return replace(result, notes=notes, mark=None, unmarked=result.mark.casefold())
+
+
 class ViolinTab(ToolTab[ViolinPerformance]):
     headline = "Hear a phrase feroce, marcato and dolce"
     invitation = (
@@ -56,14 +64,20 @@ class ViolinTab(ToolTab[ViolinPerformance]):
         "recordings of single notes of your own to hear them remade, and to teach a new mark."
     )
     hint = "Space plays · 1, 2 and 3 flip at the same place · drag to select notes · F1: all keys"
-    worker_modules = (work.__name__,)
+    kind = ResultType(_load, work.render, (work.__name__,), loads_source=False)
 
     def build(self) -> None:
         self._to_play: ViolinPerformance | None = None
-        self._heard = ""
         self.plots = ViolinPlots(self.timeline, self.views)
-        self.entry = Entry(self)
-        self.player.changed.connect(self._follow_version)
+        self.entry, self.keyboard = Entry(self.state), KeyboardRow(self.state, self.player)
+        self.entry.made.connect(self._add_phrase)
+        self.entry.retyped.connect(self._edit_marks)
+        self.entry.entered.connect(self._play_when_ready)
+        self.keyboard.written.connect(self.entry.append)
+        self.keys.add("T", "Type notes", self.entry.field.setFocus)
+        middle = self.frame.middle
+        middle.insertWidget(0, self.entry)
+        middle.insertWidget(middle.indexOf(self.sound.record_bar), self.keyboard)
 
         self.part = PartChoice(self.side, self.jobs, self._change_part)
         self.tempo = self.side.add_slider(
@@ -74,7 +88,8 @@ class ViolinTab(ToolTab[ViolinPerformance]):
             "Transpose", (-WIDEST_TRANSPOSITION, WIDEST_TRANSPOSITION), self._transpose,
             value=0, steps=2 * WIDEST_TRANSPOSITION, text=_semitones,
         )  # fmt: skip
-        self.marks = Marking(self)
+        self.marks = self.side.add(Marking(self.state, self.keys, self.plots.roll))
+        self.marks.marked.connect(self._mark)
         self._sound = self.side.add_section("Sound")
         self.sliders = {
             name: self._sound.add_slider(
@@ -94,26 +109,32 @@ class ViolinTab(ToolTab[ViolinPerformance]):
 
     def open_inputs(self, recordings: list[Path], scores: list[Path]) -> None:
         for path in scores:
-            self.analyse(partial(work.open_score, path), path.stem, key=path)
+            self.state.analyse(partial(work.open_score, path), path.stem, key=path)
         for path in recordings:
-            self.analyse(partial(work.open_recording, path), path.stem, key=path)
+            self.state.analyse(partial(work.open_recording, path), path.stem, key=path)
 
     def open_example(self) -> None:
         self.entry.open_example(EXAMPLE)
 
-    def add_phrase(self, result: ViolinPerformance, name: str, *, own_work: bool = False) -> None:
-        """What the user has typed is unsaved from the start."""
+    def _add_phrase(self, result: ViolinPerformance, name: str, unsaved: bool) -> None:
         if self.marks.latest in self.marks.taught:
             result = replace(result, unmarked=self.marks.latest)
             self.player.choose(work.AS_MARKED)
-        self.add_document(_carrying_marks(result), name, unsaved=own_work)
+        self.state.add(Document(_carrying_marks(result), name, unsaved=unsaved))
 
-    def edit_marks(self, result: ViolinPerformance, label: str, *, merge: bool = False) -> None:
+    def _edit_marks(
+        self, result: ViolinPerformance, label: str = "Notes", merge: bool = False
+    ) -> None:
         """An edit after which other marks may be in use."""
         if result != self.result:
-            self.edit(_carrying_marks(result), label, merge=merge)
+            self.state.edit(_carrying_marks(result), label, merge=merge)
 
-    def play_when_ready(self) -> None:
+    def _mark(self, result: ViolinPerformance, label: str, merge: bool) -> None:
+        self._edit_marks(result, label, merge)
+        self.player.choose(work.AS_MARKED)
+
+    def _play_when_ready(self) -> None:
+        self.frame.take_focus()
         self._to_play = self.result
         self._play_if_ready()
 
@@ -126,36 +147,38 @@ class ViolinTab(ToolTab[ViolinPerformance]):
     def _control(self, name: str, label: str, value: Any) -> None:
         if result := self.result:
             controls = replace(result.controls, **{name: value})
-            self.edit(replace(result, controls=controls), label, merge=name in SLIDERS)
+            self.state.edit(replace(result, controls=controls), label, merge=name in SLIDERS)
 
     def _another_take(self) -> None:
         if self.result:
             self._control("seed", "Another take", self.result.controls.seed + 1)
 
     def _change_part(self, part: int) -> None:
-        self.banner.clear()
-        self.edit_in_worker(partial(work.change_part, part=part), "Part")
+        self.messages.clear()
+        self.state.edit_in_worker(partial(work.change_part, part=part), "Part")
 
     def _change_tempo(self, tempo: float) -> None:
         if result := self.result:
             notes = at_speed(result.notes, tempo / result.tempo)
-            self.edit(replace(result, notes=notes, tempo=tempo), "Tempo", merge=True)
+            self.state.edit(replace(result, notes=notes, tempo=tempo), "Tempo", merge=True)
 
     def _transpose(self, value: float) -> None:
-        self.banner.clear()
+        self.messages.clear()
         result, semitones = self.result, round(value)
         if result and not result.notes:
             change = partial(work.transpose_recording, transpose=semitones)
-            self.edit_in_worker(change, "Transpose", merge=True)
+            self.state.edit_in_worker(change, "Transpose", merge=True)
             self.player.choose(work.TRANSPOSED)
         elif result:
             try:
                 notes = transposed(result.notes, semitones - result.transpose)
             except StudioError as error:
-                self.banner.warn(str(error))
+                self.messages.warn(str(error))
                 self.transpose.set_value(result.transpose)
                 return
-            self.edit(replace(result, notes=notes, transpose=semitones), "Transpose", merge=True)
+            self.state.edit(
+                replace(result, notes=notes, transpose=semitones), "Transpose", merge=True
+            )
 
     # Showing.
 
@@ -164,7 +187,7 @@ class ViolinTab(ToolTab[ViolinPerformance]):
         if result.notes:
             length, count = max(note.end for note in result.notes), len(result.notes)
             self.timeline.set_duration(length + TAIL_S)
-            self.say(
+            self.frame.say(
                 f"{count} note{'s' * (count != 1)}, {clock(length)} long: 1 plays it feroce, "
                 "2 marcato, 3 dolce, and 4 as marked."
             )
@@ -191,26 +214,16 @@ class ViolinTab(ToolTab[ViolinPerformance]):
             self._describe_recording(self.result, rendering)
         self.player.set_versions([Version(take.name, take.audio) for take in takes])
         self._play_if_ready()
-        if rendering:
-            self.entry.prepare_keys()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
-        self.entry.prepare_keys()
-
-    def _follow_version(self) -> None:
-        heard = self.player.version.name if self.player.version else self._heard
-        if heard != self._heard:
-            self._heard = heard
-            self.entry.prepare_keys()
+        if rendering and self.document and self.document.rendered is self.result:
+            self.keyboard.prepare()
 
     def _describe_recording(self, result: ViolinPerformance, rendering: Rendering | None) -> None:
         if not rendering:
-            self.say("Remaking your note…")
+            self.frame.say("Remaking your note…")
             return
         midi = round(rendering.midi)
         self.timeline.set_duration(rendering.takes[0].audio.duration)
-        self.say(
+        self.frame.say(
             f"Your {note_name(midi)}: 1 plays the original, 2 its remake, "
             f"and 3 the remake as {note_name(midi + result.transpose)}.",
             "The remake is made from measurements of the note, and holds none of its samples.",
@@ -226,23 +239,8 @@ class ViolinTab(ToolTab[ViolinPerformance]):
         self.side.show_row(self.transpose, result is not None)
         self.advanced.setEnabled(result is not None)
         self.entry.refresh()
+        self.keyboard.refresh()
         self.marks.refresh()
-
-    # Files and jobs.
-
-    def read_result(self, path: Path) -> ViolinPerformance:
-        """The command line's mark for every note becomes the mark of notes that have none."""
-        result = ViolinPerformance.load(path)
-        if not result.mark:
-            return result
-        notes = tuple(replace(note, mark=None) for note in result.notes)
-        return replace(result, notes=notes, mark=None, unmarked=result.mark.casefold())
-
-    def write_result(self, result: ViolinPerformance, path: Path) -> None:
-        result.save(path)
-
-    def render_job(self, result: ViolinPerformance) -> Job:
-        return partial(work.render, result)
 
     def exports(self, result: ViolinPerformance) -> Sequence[Export]:
         stem = self.document.name if self.document else "violin"

@@ -1,4 +1,4 @@
-"""The mixing desk: solo, mute and volume for each part. They act at once, and are no edit."""
+"""Solo, mute and volume for each part. They act at once, and are no edit."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Strip(QWidget):
         return switch
 
 
-class Desk(QWidget):
+class PartMixer(QWidget):
     """A strip for each part, and a last one for the residual."""
 
     def __init__(self, changed: Callable[[], object]) -> None:
