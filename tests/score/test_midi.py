@@ -154,3 +154,53 @@ def test_damaged_bytes_give_a_sound_score_or_a_message(read, changes):
         return
     assert all(note.length > 0 for part in score.parts for note in part.notes)
     assert score.bars[0].start == score.tempos[0][0] == 0
+
+
+def program(number, channel=0):
+    return Message("program_change", program=number, channel=channel)
+
+
+def named(name, midi, channel=0):
+    return [MetaMessage("track_name", name=name), on(midi, 0, channel), off(midi, 1, channel)]
+
+
+@pytest.mark.parametrize(
+    "names", [("Piano RH", "Piano LH"), ("Right Hand", "Left Hand"), ("Piano", "Piano")]
+)
+def test_a_track_for_each_hand_is_one_player_and_each_hand_keeps_its_number(read, names):
+    score = read(song(named(names[0], 72), named(names[1], 48, 1)))
+    pitches = [[n.midi for n in score.part(number).notes] for number in (None, 1, 2, 3)]
+    assert pitches == [[48, 72], [72], [48], [48, 72]]
+    assert [(part.number, part.name) for part in score.players] == [(3, "Piano, both hands")]
+
+
+def test_joined_hands_do_not_renumber_the_parts_after_them(read):
+    score = read(song(named("Piano", 72), named("", 48), named("Flute", 80, 1)))
+    assert (score.part(3).name, [part.number for part in score.players]) == ("Flute", [4, 3])
+
+
+@pytest.mark.parametrize("names", [("Soprano", "Bass"), ("Piano 1", "Piano 2"), ("", "")])
+def test_two_players_are_not_taken_for_two_hands(read, names):
+    assert len(read(song(named(names[0], 72), named(names[1], 48, 1))).players) == 2
+
+
+def test_the_bowed_and_plucked_channels_of_a_staff_are_one_player(read):
+    score = read(song([program(40), program(45, 1), on(67), off(67), on(69, 0, 1), off(69, 1, 1)]))
+    for number in (None, 1, 2):
+        assert [n.signs for n in score.part(number).notes] == [set(), {"pizzicato"}]
+
+
+def test_a_change_of_program_plucks_the_notes_after_it(read):
+    score = read(song([program(40), on(67), off(67), program(45), on(69), off(69)]))
+    assert [n.signs for n in score.part(1).notes] == [set(), {"pizzicato"}]
+
+
+@pytest.mark.parametrize(
+    ("key", "pitches", "name"),
+    [("C#m", [63], "D♯4"), ("Bb", [63], "E♭4"), ("C", [63, 64, 66, 68, 69, 71], "D♯4")],
+)
+def test_notes_are_spelled_by_the_stated_key_or_else_by_their_own(read, key, pitches, name):
+    played = [message for midi in pitches for message in (on(midi), off(midi))]
+    assert (
+        read(song([MetaMessage("key_signature", key=key), *played])).part(1).notes[0].name == name
+    )

@@ -8,51 +8,19 @@ from hypothesis import strategies as st
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.score import limits, looks_like_score, read_score
 from musician_studio.engine.score.repeats import Route, playing_order
-
-FORWARD = '<barline location="left"><repeat direction="forward"/></barline>'
-BACKWARD = '<barline><repeat direction="backward"/></barline>'
-TIE, UNTIE = '<tie type="start"/>', '<tie type="stop"/>'
-
-
-def note(step="C", length=1, inside="", marks="", octave=4):
-    pitch = f"<pitch><step>{step}</step><octave>{octave}</octave></pitch>" if step else "<rest/>"
-    duration = f"<duration>{round(length * 6)}</duration>" if length else "<grace/>"
-    return f"<note>{pitch}{duration}{inside}<notations>{marks}</notations></note>"
-
-
-def direction(mark):
-    return f"<direction><direction-type>{mark}</direction-type></direction>"
-
-
-def words(text):
-    return direction(f"<words>{text}</words>")
-
-
-def dynamic(name):
-    return direction(f"<dynamics><{name}/></dynamics>")
-
-
-def ending(number, bar):
-    return (
-        f'<barline><ending number="{number}" type="start"/></barline>{bar}'
-        f'<barline><ending number="{number}" type="stop"/></barline>'
-    )
-
-
-def document(*parts, title="Étude"):
-    """Each part is a list of the contents of its bars."""
-    divisions = "<attributes><divisions>6</divisions></attributes>"
-    entries, bodies = "", ""
-    for i, bars in enumerate(parts):
-        entries += f'<score-part id="P{i}"><part-name>Voice {i + 1}</part-name></score-part>'
-        measures = (
-            f'<measure number="{n}">{divisions}{b}</measure>' for n, b in enumerate(bars, 1)
-        )
-        bodies += f'<part id="P{i}">{"".join(measures)}</part>'
-    return (
-        f"<score-partwise><work><work-title>{title}</work-title></work>"
-        f"<part-list>{entries}</part-list>{bodies}</score-partwise>"
-    )
+from tests.score.pages import (
+    BACKWARD,
+    FORWARD,
+    TIE,
+    UNTIE,
+    direction,
+    document,
+    dynamic,
+    ending,
+    note,
+    timed,
+    words,
+)
 
 
 def archive(members):
@@ -61,26 +29,6 @@ def archive(members):
         for name, content in members.items():
             file.writestr(name, content)
     return data.getvalue()
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scores")
-
-    def read(content, name="score.xml"):
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_score(folder / name)
-
-    return read
-
-
-@pytest.fixture
-def notes(read):
-    return lambda *bars: read(document(bars)).part(None).notes
-
-
-def timed(notes):
-    return [(n.start, n.length, n.midi) for n in notes]
 
 
 def test_chords_voices_rests_and_triplets_fall_in_place(notes):

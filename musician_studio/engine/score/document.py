@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, tostring
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
@@ -23,7 +23,10 @@ _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
 def read_tree(path: Path) -> Element:
-    """The `score-partwise` or `score-timewise` element, with no namespaces."""
+    """The `score-partwise` or `score-timewise` element, with no namespaces.
+
+    Each note's `id` is "n" and its place in the file, whatever it was.
+    """
     with path.open("rb") as file:
         is_archive = file.read(2) == b"PK"
     if is_archive:
@@ -34,7 +37,16 @@ def read_tree(path: Path) -> Element:
     root = _parse(data, path.name)
     if root.tag not in ("score-partwise", "score-timewise"):
         raise _not_musicxml(path.name)
+    for index, note in enumerate(root.iter("note")):
+        note.set("id", f"n{index}")
     return root
+
+
+def tree_text(root: Element, name: str) -> str:
+    try:
+        return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode")
+    except RecursionError as error:
+        raise limits.damaged(name, "its XML is nested too deeply") from error
 
 
 def _not_musicxml(name: str) -> StudioError:

@@ -38,10 +38,16 @@ class Dynamics:
                 following = ordered[index + 1 : index + 3]
                 goal = _hairpin_goal(position, level, _DIRECTIONS[mark], following)
                 self._points += [(position, level), goal]
+        self._marks = [(at, mark) for at, mark in ordered if mark in LEVELS]
         self._positions = [position for position, _ in self._points]
 
     def stress(self, position: float) -> str | None:
         return self._stresses.get(position)
+
+    def mark(self, position: float) -> str:
+        """The last dynamic that was written."""
+        index = bisect_right(self._marks, position, key=lambda mark: mark[0])
+        return self._marks[index - 1][1] if index else ""
 
     def velocity(self, position: float) -> int:
         level = self._level(position, bisect_right(self._positions, position))

@@ -5,20 +5,43 @@ from __future__ import annotations
 import io
 import math
 import struct
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import mido
 
+from musician_studio.engine.pitches import (
+    LETTERS_BY_FIFTHS,
+    likeliest_key,
+    name_in_key,
+    share_in_key,
+)
 from musician_studio.engine.score import limits
-from musician_studio.engine.score.model import Bar, Note, Part, Score, tempo_changes
+from musician_studio.engine.score.model import (
+    UNMEASURED_TREMOLO,
+    Bar,
+    Movement,
+    Note,
+    Part,
+    Score,
+    key_at,
+    tempo_changes,
+)
+from musician_studio.engine.score.players import (
+    MUTED_PROGRAMS,
+    TECHNIQUE_PROGRAMS,
+    Track,
+    joined_parts,
+)
 
 DRUM_CHANNEL = 9
 SHORTEST_QUARTERS = 1 / 32  # given to a note that is released as it is struck
 SILENCING_CONTROLS = (120, 123)  # all sound off, all notes off
+WRONG_KEY_SHARE = 0.05  # of the notes: another key that fits this many more is believed
 
 # General MIDI's programs, for tracks without a name: each name holds up to the next one.
 _PROGRAM_NAMES = {
@@ -33,6 +56,7 @@ _PROGRAM_NAMES = {
 
 Timed = list[tuple[float, Any]]
 """Messages of mido, each with its position in quarter notes."""
+Keys = tuple[tuple[float, int], ...]
 
 
 @dataclass
@@ -88,7 +112,9 @@ def read_midi(path: Path) -> Score:
     messages = sorted((event for track in tracks for event in track), key=lambda event: event[0])
     struck = [m.channel for _, m in messages if m.type == "note_on" and m.velocity]
     limits.check_size(path.name, notes=len(struck))
-    parts = _parts(tracks, messages)
+    keys = _keys(messages)
+    found = _parts(tracks, messages, keys)
+    parts = tuple(track.part for track in found)
     limits.check_size(path.name, parts=len(parts))
     if not parts:
         raise limits.nothing_to_play(path.name, has_drums=bool(struck))
@@ -97,7 +123,11 @@ def read_midi(path: Path) -> Score:
     title = _track_name(tracks[0]) if has_title else ""
     marks = [(at, 6e7 / m.tempo) for at, m in messages if m.type == "set_tempo" and m.tempo]
     tempos = tempo_changes(marks if song.ticks_per_beat > 0 else [])
-    return Score(path.name, title or path.stem, parts, _bars(messages, end, path.name), tempos)
+    bars = _bars(messages, end, path.name)
+    return Score(
+        path.name, title or path.stem, parts, bars, tempos, keys=keys,
+        movements=(Movement(0.0, bars[-1].start + bars[-1].length),), joined=joined_parts(found),
+    )  # fmt: skip
 
 
 def _parse(data: bytes, name: str) -> Any:
@@ -146,19 +176,52 @@ def _timed_tracks(song: Any) -> Iterator[Timed]:
         yield timed
 
 
-def _parts(tracks: list[Timed], messages: Timed) -> tuple[Part, ...]:
-    parts: list[Part] = []
+def _parts(tracks: list[Timed], messages: Timed, keys: Keys) -> list[Track]:
+    parts: list[Track] = []
     markers = tuple((at, _text(m.text)) for at, m in messages if m.type == "marker")
     shared_programs = _programs(messages)
-    for track in tracks:
+    changes = [(at, m) for at, m in messages if m.type == "program_change"]
+    for index, track in enumerate(tracks):
         channels = _channels(track)
+        own_changes = [(at, m) for at, m in track if m.type == "program_change"] or changes
         programs = shared_programs | _programs(track)
         for number, notes in channels.items():
             program = programs.get(number)
             own_name = _track_name(track) if len(channels) == 1 else ""
             name = own_name or _program_name(program) or f"Part {len(parts) + 1}"
-            parts.append(Part(name, notes, program, markers))
-    return tuple(parts)
+            played = [(at, m.program) for at, m in own_changes if m.channel == number]
+            notes = tuple(_as_written(note, keys, played) for note in notes)
+            part = Part(name, notes, program, markers, len(parts) + 1)
+            parts.append(Track(part, index, number, _track_name(track)))
+    return parts
+
+
+def _as_written(note: Note, keys: Keys, programs: list[tuple[float, int]]) -> Note:
+    """With its name in the key, and the way of playing that its program stands for."""
+    name = name_in_key(note.midi, key_at(keys, note.start))
+    index = bisect_right(programs, note.start, key=lambda change: change[0])
+    program = programs[index - 1][1] if index else 0
+    sign = "muted" if program in MUTED_PROGRAMS else TECHNIQUE_PROGRAMS.get(program)
+    signs, tremolo = frozenset([sign] if sign else []), UNMEASURED_TREMOLO * (sign == "tremolo")
+    return replace(note, name=name, written=name, signs=signs, tremolo=tremolo)
+
+
+def _keys(messages: Timed) -> Keys:
+    """Sequencers write C major when nobody chose, so that one must agree with the notes."""
+    stated = {0.0: 0} | {at: _fifths(m.key) for at, m in messages if m.type == "key_signature"}
+    if any(stated.values()):
+        return tuple(stated.items())
+    struck = [m for _, m in messages if m.type == "note_on" and m.velocity]
+    pitches = [m.note for m in struck if m.channel != DRUM_CHANNEL]
+    key = likeliest_key(pitches)
+    is_better = share_in_key(pitches, key) > share_in_key(pitches, 0) + WRONG_KEY_SHARE
+    return ((0.0, key if is_better else 0),)
+
+
+def _fifths(key: str) -> int:
+    """Of a key as mido names it, such as "F#m"."""
+    sharps = key.count("#") - key.count("b")
+    return LETTERS_BY_FIFTHS.index(key[0]) - 1 + 7 * sharps - 3 * key.endswith("m")
 
 
 def _channels(track: Timed) -> dict[int, tuple[Note, ...]]:

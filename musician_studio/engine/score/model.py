@@ -6,18 +6,38 @@ Positions and lengths are in quarter notes from the start of the unfolded score.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Literal
 
 from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.pitches import name_in_key
 from musician_studio.engine.score.limits import TEMPO_RANGE
 
 DEFAULT_TEMPO = 120.0
+UNMEASURED_TREMOLO = 1 / 8  # quarters a stroke; this or less means as fast as the player likes
+ORNAMENTS = frozenset({
+    "trill-mark", "shake", "mordent", "inverted-mordent", "turn", "inverted-turn", "vertical-turn",
+    "delayed-turn", "delayed-inverted-turn",
+})  # fmt: skip
+ACCENTS = frozenset(
+    {"accent", "strong-accent", "sf", "sfz", "sffz", "fz", "rf", "rfz", "fp", "sfp", "sfzp", "sfpp"}
+)
+
+TempoKind = Literal["tempo", "slower", "faster", "resume", "free"]
 
 
 @dataclass(frozen=True)
 class Note:
-    """A grace note has the `start` of the note that it leads to, and no length."""
+    """A grace note has no length. It starts with the note that it leads to or, with the sign
+    "grace-after", where the note that it closes ends. `written_out` gives graces their time.
+
+    Beside MusicXML's names, `signs` may hold: appoggiatura, grace-chord (on the stem of the grace
+    before it), from-above and long (of an ornament), tremolo-start and tremolo-stop (between two
+    notes), pizzicato, muted, sul-tasto, sul-ponticello and col-legno.
+    """
 
     start: float
     length: float
@@ -27,6 +47,14 @@ class Note:
     slurred: bool = False  # joined to the note before it, with no new attack
     signs: frozenset[str] = frozenset()  # MusicXML's names: fermata, accent, trill-mark, ...
     swell: tuple[tuple[float, int], ...] = ()  # share of its length and velocity, where that moves
+    name: str = ""  # the sounding pitch as the score spells it: G♯5
+    written: str = ""  # as on the page: another for a transposing instrument or a harmonic
+    ids: tuple[str, ...] = ()  # of its heads in `musicxml_with_ids`; both passes share them
+    dynamic: str = ""  # the last one written, such as "p"
+    neighbours: tuple[int, int] | None = None  # below and above, if it has an ornament
+    tremolo: float = 0.0  # quarters a stroke
+    slide_to: int | None = None
+    takes: float = 0.0  # quarters that an appoggiatura takes from its note
 
     @property
     def end(self) -> float:
@@ -52,6 +80,25 @@ class Part:
     notes: tuple[Note, ...]
     program: int | None = None  # General MIDI, from 0
     words: tuple[tuple[float, str], ...] = ()  # directions such as "dolce", by position
+    number: int = 1  # what `Score.part` and --part take
+    joins: tuple[int, ...] = ()  # the numbers of the MIDI tracks or channels that it is made of
+
+
+@dataclass(frozen=True)
+class Movement:
+    start: float
+    end: float
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class TempoWord:
+    """Words with no number. A new "tempo" is in `Score.tempos`, but only as a guess."""
+
+    start: float
+    end: float  # of a gradual change or a free passage; else the start
+    kind: TempoKind
+    text: str
 
 
 @dataclass(frozen=True)
@@ -63,26 +110,57 @@ class Score:
     parts: tuple[Part, ...]
     bars: tuple[Bar, ...]
     tempos: tuple[tuple[float, float], ...] = ((0.0, DEFAULT_TEMPO),)  # position, quarters a minute
+    tempo_words: tuple[TempoWord, ...] = ()
+    fermatas: tuple[tuple[float, float], ...] = ()  # from and to, over notes or rests
+    swing: tuple[tuple[float, float], ...] = ()  # from and to
+    keys: tuple[tuple[float, int], ...] = ((0.0, 0),)  # position, and sharps (flats are negative)
+    movements: tuple[Movement, ...] = ()
+    joined: tuple[Part, ...] = ()  # of several `parts` that one player plays
+
+    @property
+    def players(self) -> tuple[Part, ...]:
+        """One part for each player, in the score's order."""
+        whole = {number: part for part in self.joined for number in part.joins}
+        parts = (whole.get(number, part) for number, part in enumerate(self.parts, 1))
+        return tuple({id(part): part for part in parts}.values())
+
+    @property
+    def choices(self) -> tuple[Part, ...]:
+        """The players, and then each hand alone."""
+        hands = [n for part in self.joined if part.number not in part.joins for n in part.joins]
+        return (*self.players, *(self.parts[number - 1] for number in hands))
 
     def part(self, number: int | None) -> Part:
-        """Counted from 1. None will do for a score with one part."""
-        if number is None and len(self.parts) == 1:
-            return self.parts[0]
+        """Counted from 1. None will do for a score with one player."""
+        if number is None and len(self.players) == 1:
+            return self.players[0]
+        for part in self.joined:
+            if number == part.number or (number in part.joins and part.number in part.joins):
+                return part
         if number is not None and 1 <= number <= len(self.parts):
             return self.parts[number - 1]
-        choices = ", ".join(f"{i} {part.name}" for i, part in enumerate(self.parts, 1))
-        count = "1 part" if len(self.parts) == 1 else f"{len(self.parts)} parts"
+        parts = sorted(self.choices, key=lambda part: part.number)
+        choices = ", ".join(f"{part.number} {part.name}" for part in parts)
+        count = "1 part" if len(parts) == 1 else f"{len(parts)} parts"
         raise StudioError(f"{quoted(self.name)} has {count}. Choose one: {choices}.")
 
     def seconds(self, position: float) -> float:
         """When `position` is reached at the written tempos."""
-        total = 0.0
-        ends = [start for start, _ in self.tempos[1:]] + [float("inf")]
-        for (start, tempo), end in zip(self.tempos, ends):
-            total += (min(position, end) - start) * 60 / tempo
-            if position <= end:
-                break
-        return total
+        index = _in_force(self.tempos, position)
+        start, tempo = self.tempos[index]
+        return self._tempo_seconds[index] + (position - start) * 60 / tempo
+
+    @cached_property
+    def _tempo_seconds(self) -> list[float]:
+        spans = ((end - start) * 60 / tempo for (start, tempo), (end, _) in pairwise(self.tempos))
+        return list(accumulate(spans, initial=0.0))
+
+    def tempo_at(self, position: float) -> float:
+        return self.tempos[_in_force(self.tempos, position)][1]
+
+    def spell(self, midi: int, position: float) -> str:
+        """The name of any sounding pitch, in the key that holds there."""
+        return name_in_key(midi, key_at(self.keys, position))
 
     def bar_and_beat(self, position: float) -> tuple[Bar, float]:
         """Beats count from 1 in the metre's own unit. A pickup holds the last beats of its bar."""
@@ -102,3 +180,11 @@ def tempo_changes(marks: Iterable[tuple[float, float]]) -> tuple[tuple[float, fl
         if not changes or tempo != changes[-1][1]:
             changes.append((position, tempo))
     return tuple(changes)
+
+
+def key_at(keys: Sequence[tuple[float, int]], position: float) -> int:
+    return keys[_in_force(keys, position)][1]
+
+
+def _in_force(changes: Sequence[tuple[float, float]], position: float) -> int:
+    return max(bisect_right(changes, position, key=lambda change: change[0]) - 1, 0)

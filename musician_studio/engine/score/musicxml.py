@@ -1,69 +1,80 @@
-"""MusicXML as it is played: bars in playing order, ties joined, dynamics applied."""
+"""MusicXML as it is played: its parts, and their bars in playing order."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from musician_studio.engine.score import limits
 from musician_studio.engine.score.document import read_tree
-from musician_studio.engine.score.dynamics import Dynamics
+from musician_studio.engine.score.elements import BadValue, number_in, text_of
 from musician_studio.engine.score.measures import (
     TICKS,
-    BadValue,
     Measure,
     PartReader,
-    number_in,
-    text_of,
 )
 from musician_studio.engine.score.model import (
-    DEFAULT_TEMPO,
     Bar,
-    Note,
+    Movement,
     Part,
     Score,
     tempo_changes,
 )
+from musician_studio.engine.score.movements import find_movements, title_of
+from musician_studio.engine.score.played_notes import Visit, apply_words, notes_of, played
 from musician_studio.engine.score.repeats import Route, playing_order
+from musician_studio.engine.score.strings import OPEN_STRINGS, bowed_instrument
+from musician_studio.engine.score.tempos import (
+    played_swing,
+    played_tempos,
+    played_words,
+    tempos_on_page,
+)
 
 DRUM_CHANNEL = 10
-WIDEST_TIE_GAP_TICKS = 4 * TICKS  # a broken chord ties its notes across those in between
 MOST_PLAYED_MARKS = 3_000_000  # bars, rests and directions of all parts, with repeats unfolded
-
-
-@dataclass(frozen=True)
-class _Visit:
-    """One playing of a written bar, in ticks. `jumped` if not reached from the bar before."""
-
-    written: int
-    start: int
-    length: int
-    jumped: bool
 
 
 def read_musicxml(path: Path) -> Score:
     root = read_tree(path)
-    written = [(entry, _measures(bars, path.name)) for entry, bars in _written_parts(root)]
+    written = [(entry, _measures(entry, bars, path.name)) for entry, bars in _written_parts(root)]
     limits.check_size(path.name, parts=len(written))
     columns = [
         [measure for measure in column if measure]
         for column in itertools.zip_longest(*(measures for _, measures in written))
     ]
-    visits = _visits(columns, path.name)
+    routes = [_shared_route(column) for column in columns]
+    spans = find_movements(columns, routes)
+    order = (s.start + index for s in spans for index in playing_order(routes[s.start : s.stop]))
+    visits = _visits(columns, order, path.name)
     parts: list[Part] = []
     for entry, measures in written:
-        if not _is_drums(entry) and (notes := _notes(measures, visits)):
-            name = _part_name(entry) or f"Part {len(parts) + 1}"
-            parts.append(Part(name, notes, _program(entry), _words(measures, visits)))
+        apply_words(measures, {span.start for span in spans})
+        if not _is_drums(entry) and (notes := notes_of(measures, visits)):
+            number = len(parts) + 1
+            name = _part_name(entry) or f"Part {number}"
+            parts.append(Part(name, notes, _program(entry), _words(measures, visits), number))
     if not parts:
         has_drums = any(root.find(f".//{tag}") is not None for tag in ("unpitched", "pitch"))
         raise limits.nothing_to_play(path.name, has_drums=has_drums)
     bars = tuple(_bar(visit, columns[visit.written][0]) for visit in visits)
-    tempos = tempo_changes(_tempo_marks(columns, visits))
-    return Score(path.name, _title(root) or path.stem, tuple(parts), bars, tempos)
+    movements = _movements(spans, columns, bars)
+    page = tempos_on_page(columns, spans)
+    return Score(
+        path.name,
+        _title(root) or path.stem,
+        tuple(parts),
+        bars,
+        tempo_changes(played_tempos(page, bars)),
+        played_words(page, bars, movements),
+        _fermatas(columns, visits),
+        played_swing(page, bars),
+        _keys(next(m for entry, m in written if not _is_drums(entry)), visits),
+        movements,
+    )
 
 
 def _written_parts(root: Element) -> Iterator[tuple[Element, list[tuple[str, Element]]]]:
@@ -85,9 +96,10 @@ def _written_parts(root: Element) -> Iterator[tuple[Element, list[tuple[str, Ele
             yield entries.get(name, Element("score-part")), bars[name]
 
 
-def _measures(bars: list[tuple[str, Element]], name: str) -> list[Measure]:
+def _measures(entry: Element, bars: list[tuple[str, Element]], name: str) -> list[Measure]:
     limits.check_size(name, bars=len(bars))
-    reader = PartReader()
+    instrument = bowed_instrument(_part_name(entry), _program(entry))
+    reader = PartReader(OPEN_STRINGS.get(instrument or "", ()))
     measures = []
     for index, (number, element) in enumerate(bars, 1):
         try:
@@ -102,18 +114,18 @@ def _measures(bars: list[tuple[str, Element]], name: str) -> list[Measure]:
     return measures
 
 
-def _visits(columns: list[list[Measure]], name: str) -> list[_Visit]:
+def _visits(columns: list[list[Measure]], order: Iterable[int], name: str) -> list[Visit]:
     lengths = [_length(column) for column in columns]
     notes = [sum(len(c.notes) for m in column for c in m.chords) for column in columns]
     marks = [
         sum(1 + len(m.chords) + len(m.words) + len(m.dynamics) + len(m.tempos) for m in column)
         for column in columns
     ]
-    visits: list[_Visit] = []
+    visits: list[Visit] = []
     start = note_count = mark_count = 0
-    for index in playing_order([_shared_route(column) for column in columns]):
+    for index in order:
         jumped = bool(visits) and visits[-1].written != index - 1
-        visits.append(_Visit(index, start, lengths[index], jumped))
+        visits.append(Visit(index, start, lengths[index], jumped))
         start += lengths[index]
         note_count += notes[index]
         mark_count += marks[index]
@@ -139,99 +151,58 @@ def _shared_route(column: list[Measure]) -> Route:
     )
 
 
-def _bar(visit: _Visit, measure: Measure) -> Bar:
+def _bar(visit: Visit, measure: Measure) -> Bar:
     start, length = visit.start / TICKS, visit.length / TICKS
     return Bar(start, length, measure.number, visit.written, measure.metre)
 
 
-def _played(measures: list[Measure], visits: list[_Visit]) -> Iterator[tuple[_Visit, Measure]]:
-    return ((visit, measures[visit.written]) for visit in visits if visit.written < len(measures))
+def _movements(
+    spans: list[range], columns: list[list[Measure]], bars: Sequence[Bar]
+) -> tuple[Movement, ...]:
+    firsts = [span.start for span in spans]
+    movements = []
+    for number, own in itertools.groupby(bars, key=lambda bar: bisect_right(firsts, bar.written)):
+        own_bars = list(own)
+        first, last = own_bars[0], own_bars[-1]
+        title = title_of(columns[firsts[number - 1]])
+        movements.append(Movement(first.start, last.start + last.length, title))
+    return tuple(movements)
 
 
-def _notes(measures: list[Measure], visits: list[_Visit]) -> tuple[Note, ...]:
-    dynamics = Dynamics(
-        [
-            ((visit.start + offset) / TICKS, mark)
-            for visit, measure in _played(measures, visits)
-            for offset, mark in measure.dynamics
-        ]
-    )
-    notes: list[Note] = []
-    open_ties: dict[int, tuple[int, int]] = {}  # by pitch: the note's index, and its end in ticks
-    for visit, measure in _played(measures, visits):
-        for chord in sorted(measure.chords, key=lambda chord: (chord.offset, not chord.grace)):
-            tick = visit.start + chord.offset
-            start = tick / TICKS
-            after_jump = visit.jumped and chord.offset == 0
-            for length, written in chord.notes:
-                signs = frozenset(written.signs | chord.signs)
-                index, tie_end = open_ties.get(written.midi, (len(notes), None))
-                if tie_end is not None and _is_tied(tick - tie_end, written.tie_stop, after_jump):
-                    del open_ties[written.midi]
-                    first = notes[index]
-                    joined = (tick + length) / TICKS - first.start
-                    notes[index] = replace(first, length=joined, signs=first.signs | signs)
-                else:
-                    index = len(notes)
-                    if (stress := dynamics.stress(start)) and not chord.grace:
-                        signs |= {stress}
-                    slurred, velocity = chord.slurred and not after_jump, dynamics.velocity(start)
-                    notes.append(
-                        Note(
-                            start,
-                            length / TICKS,
-                            written.midi,
-                            velocity,
-                            chord.grace,
-                            slurred,
-                            signs,
-                        )
-                    )
-                if written.tie_start and not chord.grace:
-                    open_ties[written.midi] = (index, tick + length)
-    return _in_order([replace(note, swell=dynamics.swell(note.start, note.end)) for note in notes])
+def _fermatas(columns: list[list[Measure]], visits: list[Visit]) -> tuple[tuple[float, float], ...]:
+    """Where fermatas of several parts overlap, the time that they share is held once."""
+    spans: list[tuple[int, int]] = []
+    for visit in visits:
+        chords = (chord for measure in columns[visit.written] for chord in measure.chords)
+        held = {
+            (c.offset, c.offset + c.length) for c in chords if c.length and "fermata" in c.signs
+        }
+        for start, end in sorted((visit.start + a, visit.start + b) for a, b in held):
+            if spans and start < spans[-1][1]:
+                end = min(end, spans.pop()[1])
+            spans.append((start, end))
+    return tuple((start / TICKS, end / TICKS) for start, end in spans)
 
 
-def _is_tied(gap: int, has_stop: bool, after_jump: bool) -> bool:
-    """Some programs leave out a tie's stop; after a jump, only a stop shows that it holds."""
-    return 0 <= gap <= WIDEST_TIE_GAP_TICKS if has_stop else gap == 0 and not after_jump
+def _keys(measures: list[Measure], visits: list[Visit]) -> tuple[tuple[float, int], ...]:
+    on_entry = [0]
+    for measure in measures:
+        on_entry.append(measure.keys[-1][1] if measure.keys else on_entry[-1])
+    marks = {0.0: 0}
+    for visit, measure in played(measures, visits):
+        for offset, key in [(0, on_entry[visit.written]), *measure.keys]:
+            marks[(visit.start + offset) / TICKS] = key
+    changes = itertools.groupby(sorted(marks.items()), key=lambda mark: mark[1])
+    return tuple(next(same) for _, same in changes)
 
 
-def _in_order(notes: Sequence[Note]) -> tuple[Note, ...]:
-    """Sorted, with one note where two voices, or a staff and its tablature, share a pitch."""
-    longest_last = sorted((note for note in notes if not note.grace), key=lambda n: n.length)
-    sounded = {(note.start, note.midi): note for note in longest_last}
-    graces = [note for note in notes if note.grace]
-    return tuple(
-        sorted([*graces, *sounded.values()], key=lambda n: (n.start, -1 if n.grace else n.midi))
-    )
-
-
-def _words(measures: list[Measure], visits: list[_Visit]) -> tuple[tuple[float, str], ...]:
+def _words(measures: list[Measure], visits: list[Visit]) -> tuple[tuple[float, str], ...]:
     words = (
         ((visit.start + offset) / TICKS, text)
-        for visit, measure in _played(measures, visits)
+        for visit, measure in played(measures, visits)
         for offset, text in measure.words
     )
     return tuple(sorted(words, key=lambda entry: entry[0]))
-
-
-def _tempo_marks(
-    columns: list[list[Measure]], visits: list[_Visit]
-) -> Iterator[tuple[float, float]]:
-    """A jump returns to the tempo that its bar has on the page."""
-    marks = [
-        sorted((mark for measure in column for mark in measure.tempos), key=lambda mark: mark[0])
-        for column in columns
-    ]
-    on_entry = [DEFAULT_TEMPO]
-    for in_bar in marks:
-        on_entry.append(in_bar[-1][1] if in_bar else on_entry[-1])
-    for visit in visits:
-        if visit.jumped:
-            yield visit.start / TICKS, on_entry[visit.written]
-        for offset, tempo in marks[visit.written]:
-            yield (visit.start + offset) / TICKS, tempo
 
 
 def _title(root: Element) -> str:

@@ -42,6 +42,18 @@ def read_score(path: str | Path) -> Score:
     raise StudioError(f"{quoted(path)} {reason}")
 
 
+def musicxml_with_ids(path: str | Path) -> str:
+    """The file's own MusicXML, in which each note has the `id` that `Note.ids` refers to."""
+    from musician_studio.engine.score.document import read_tree, tree_text
+
+    path = Path(path)
+    check_readable(path)
+    try:
+        return tree_text(read_tree(path), path.name)
+    except OSError as error:
+        raise cannot_read(path, error) from error
+
+
 def looks_like_score(path: str | Path) -> bool:
     """Whether the file begins as MIDI or MusicXML does. Quick, and never raises."""
     kind = kind_of(Path(path))

@@ -11,7 +11,8 @@ class Route:
     """The signs on one bar that steer the player.
 
     `signs` holds any of: forward (or forward-next, for the next bar), ending-stop, segno, coda,
-    to-coda, fine, da-capo, dal-segno.
+    to-coda, fine, da-capo, dal-segno; final or double, for its bar line; and exact, if the file
+    says that a jump is played from this very bar.
     """
 
     signs: set[str] = field(default_factory=set)
@@ -21,6 +22,10 @@ class Route:
     @property
     def jumps(self) -> bool:
         return not self.signs.isdisjoint(("da-capo", "dal-segno"))
+
+    @property
+    def closes(self) -> bool:
+        return self.times > 0 or not self.signs.isdisjoint(("final", "double"))
 
 
 @dataclass(frozen=True)
