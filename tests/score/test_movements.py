@@ -56,6 +56,10 @@ def test_with_no_bar_line_a_new_metre_and_tempo_start_a_movement_but_not_after_a
     assert len(read(document([C] * bars_before + [METRE + words("Presto") + D])).movements) == count
 
 
+def test_music_after_a_da_capo_al_fine_is_never_dropped(read):
+    assert letters(read(document([C + FINE, D + DA_CAPO, E, F, G]))) == "CDCEFG"
+
+
 def test_the_middle_of_an_aria_in_another_metre_is_no_movement(read):
     score = read(document([C + FINE + END, METRE + words("Largo") + D, E + DA_CAPO + END]))
     assert (letters(score), len(score.movements)) == ("CDEC", 1)

@@ -33,8 +33,10 @@ def find_movements(columns: Sequence[Sequence[Measure]], routes: Sequence[Route]
     latest, is_repeat_open = 0, False
     for index in range(1, len(columns)):
         before = routes[index - 1]
-        is_repeat_open = (is_repeat_open or "forward" in before.signs) and not before.times
-        could_be_over = index - latest >= SHORTEST_UNMARKED_BARS and not is_repeat_open
+        is_repeat_open |= "forward" in before.signs
+        is_repeat_open &= not (before.times or before.jumps or "forward" in routes[index].signs)
+        is_long = index - latest >= SHORTEST_UNMARKED_BARS
+        could_be_over = is_long and not is_repeat_open and "double" not in before.signs
         if (opening := _opening(columns, routes, index, could_be_over)) is not None:
             starts[index], latest, is_repeat_open = opening, index, False
     movements: list[range] = []

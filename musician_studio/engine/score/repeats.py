@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+LEFT_OVER_BARS = 2  # after a jump, so few are an ending or an empty bar
+
 
 @dataclass
 class Route:
@@ -56,7 +58,10 @@ def playing_order(routes: Sequence[Route]) -> Iterator[int]:
         if jumped_from is None and this_pass < passes:
             index, this_pass = section, this_pass + 1
         elif jumped_from is not None and "fine" in route.signs:
-            return
+            if len(routes) - jumped_from - 1 <= LEFT_OVER_BARS:
+                return
+            index = section = jumped_from + 1  # a movement that nothing marks: it is not dropped
+            this_pass, jumped_from = 1, None
         elif jumped_from is not None and (coda := _coda(routes, index, jumped_from)):
             index, section, this_pass, jumped_from = coda, coda, 1, None
         elif route.jumps and index not in jumps_taken:
