@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Literal
 
 Kind = Literal[
-    "midi", "musicxml", "xml", "zip", "pdf", "picture", "guitar pro", "playlist", "media", "unknown"
-]
+    "midi", "musicxml", "xml", "zip", "pdf", "picture", "guitar pro", "abc", "musescore",
+    "playlist", "media", "unknown",
+]  # fmt: skip
 
 HEAD_BYTES = 16_384  # past the longest licence comment that precedes a score's first element
 
@@ -42,7 +43,10 @@ def kind_of_bytes(head: bytes) -> Kind:
             return kind
     text = head[:HEAD_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if not re.match(rb"<[?!A-Za-z]", text):
-        return "unknown"
+        is_abc = all(re.search(rb"(^|[\r\n])" + line, text) for line in (rb"[XTM]:", rb"K: ?\w"))
+        return "abc" if is_abc else "unknown"
+    if b"<museScore" in text:
+        return "musescore"
     if re.search(rb"score-(part|time)wise", text):
         return "musicxml"
     return "picture" if b"<svg" in text else "xml"

@@ -35,8 +35,12 @@ def spelled(midi: int, fifths_from_c: int) -> str:
 
 def name_in_key(midi: int, key: int) -> str:
     """`key` counts sharps, or flats below zero. Leading notes are sharp, and doubles avoided."""
+    return spelled(midi, fifths_in_key(midi, key))
+
+
+def fifths_in_key(midi: int, key: int) -> int:
     lowest = min(max(key - 3, -8), 1)
-    return spelled(midi, lowest + (7 * midi - lowest) % 12)
+    return lowest + (7 * midi - lowest) % 12
 
 
 def fifths_of(semitones: int) -> int:

@@ -28,6 +28,8 @@ _NOT_A_RECORDING: dict[Kind, str] = {
     "midi": "a MIDI score",
     "musicxml": "a MusicXML score",
     "guitar pro": "a Guitar Pro score",
+    "abc": "an ABC score",
+    "musescore": "a MuseScore score",
     "xml": "an XML file",
     "zip": "an archive or a compressed score",
     "pdf": "a PDF",

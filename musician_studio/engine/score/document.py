@@ -23,10 +23,7 @@ _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
 def read_tree(path: Path) -> Element:
-    """The `score-partwise` or `score-timewise` element, with no namespaces.
-
-    Each note's `id` is "n" and its place in the file, whatever it was.
-    """
+    """The `score-partwise` or `score-timewise` element, with no namespaces."""
     with path.open("rb") as file:
         is_archive = file.read(2) == b"PK"
     if is_archive:
@@ -34,11 +31,13 @@ def read_tree(path: Path) -> Element:
     else:
         _check_bytes(path.stat().st_size, path.name)
         data = path.read_bytes()
-    root = _parse(data, path.name)
+    return parse_score(data, path.name)
+
+
+def parse_score(data: bytes, name: str) -> Element:
+    root = _parse(data, name)
     if root.tag not in ("score-partwise", "score-timewise"):
-        raise _not_musicxml(path.name)
-    for index, note in enumerate(root.iter("note")):
-        note.set("id", f"n{index}")
+        raise _not_musicxml(name)
     return root
 
 

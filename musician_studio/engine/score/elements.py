@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from xml.etree.ElementTree import Element
 
-_NOTE_VALUES = {
+NOTE_VALUES = {
     "maxima": 32.0, "long": 16.0, "breve": 8.0, "whole": 4.0, "half": 2.0, "quarter": 1.0,
     "eighth": 1 / 2, "16th": 1 / 4, "32nd": 1 / 8, "64th": 1 / 16, "128th": 1 / 32,
 }  # fmt: skip
@@ -39,4 +39,4 @@ def required(parent: Element, tag: str, absent: float) -> float:
 
 def note_value(parent: Element, tag: str, dot: str = "") -> float:
     dots = len(parent.findall(dot)) if dot else 0
-    return _NOTE_VALUES.get(text_of(parent.find(tag)), 0.0) * (2 - 0.5**dots)
+    return NOTE_VALUES.get(text_of(parent.find(tag)), 0.0) * (2 - 0.5**dots)

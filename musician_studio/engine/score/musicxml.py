@@ -9,7 +9,6 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from musician_studio.engine.score import limits
-from musician_studio.engine.score.document import read_tree
 from musician_studio.engine.score.elements import BadValue, number_in, text_of
 from musician_studio.engine.score.measures import (
     TICKS,
@@ -38,8 +37,7 @@ DRUM_CHANNEL = 10
 MOST_PLAYED_MARKS = 3_000_000  # bars, rests and directions of all parts, with repeats unfolded
 
 
-def read_musicxml(path: Path) -> Score:
-    root = read_tree(path)
+def read_musicxml(root: Element, path: Path) -> Score:
     written = [(entry, _measures(entry, bars, path.name)) for entry, bars in _written_parts(root)]
     limits.check_size(path.name, parts=len(written))
     columns = [

@@ -20,7 +20,7 @@ from musician_studio.engine.score.strings import NODES, natural_harmonic
 
 HIGHEST_MIDI = 143  # MusicXML's highest octave, and room to transpose it
 
-_LETTERS = "CDEFGAB"
+LETTERS = "CDEFGAB"
 _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
 _ALTERS = {
     "sharp": 1, "natural": 0, "flat": -1, "double-sharp": 2, "sharp-sharp": 2, "flat-flat": -2,
@@ -34,13 +34,18 @@ class Pitch(NamedTuple):
     line: int
     alter: int
 
+    @staticmethod
+    def of(midi: int, fifths_from_c: int) -> Pitch:
+        alter = (fifths_from_c + 1) // 7
+        return Pitch(7 * ((midi - alter) // 12 - 1) + 4 * fifths_from_c % 7, alter)
+
     @property
     def midi(self) -> int:
         return 12 * (self.line // 7 + 1) + _SEMITONES[self.line % 7] + self.alter
 
     @property
     def fifths(self) -> int:
-        return LETTERS_BY_FIFTHS.index(_LETTERS[self.line % 7]) - 1 + 7 * self.alter
+        return LETTERS_BY_FIFTHS.index(LETTERS[self.line % 7]) - 1 + 7 * self.alter
 
     def name(self, semitones_up: int = 0) -> str:
         return spelled(self.midi + semitones_up, self.fifths + fifths_of(semitones_up))
@@ -67,6 +72,10 @@ class WrittenNote:
         return self.pitch.midi + self.shift
 
 
+def alter_in_key(line: int, key: int) -> int:
+    return (key - Pitch(line, 0).fifths + 5) // 7
+
+
 def read_note(element: Element, length: int, shift: int) -> WrittenNote:
     ties = {tie.get("type") for tag in ("tie", "tied") for tie in element.iter(tag)}
     starts, stops = bool(ties & {"start", "continue"}), bool(ties & {"stop", "continue"})
@@ -87,9 +96,9 @@ def read_note(element: Element, length: int, shift: int) -> WrittenNote:
 def _pitch(note: Element) -> Pitch:
     pitch = note.find("pitch")
     step = "" if pitch is None else text_of(pitch.find("step")).upper()
-    if pitch is None or step not in set(_LETTERS) or pitch.find("octave") is None:
+    if pitch is None or step not in set(LETTERS) or pitch.find("octave") is None:
         raise BadValue("a note with no pitch")
-    line = 7 * round(required(pitch, "octave", 4)) + _LETTERS.index(step)
+    line = 7 * round(required(pitch, "octave", 4)) + LETTERS.index(step)
     return Pitch(line, round(required(pitch, "alter", 0.0)))
 
 
@@ -150,8 +159,7 @@ def neighbours(
 
     def beside(side: int) -> int:
         line = note.pitch.line + side
-        in_key = (key - Pitch(line, 0).fifths + 5) // 7
-        pitch = Pitch(line, marked.get(side, accidentals.get(line, in_key)))
+        pitch = Pitch(line, marked.get(side, accidentals.get(line, alter_in_key(line, key))))
         return note.midi + side * min(max(side * (pitch.midi - note.pitch.midi), 1), 3)
 
     return beside(-1), beside(1)

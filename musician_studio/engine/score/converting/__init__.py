@@ -1,0 +1,1 @@
+"""Other kinds of score, turned into MusicXML, so that one reader and one engraver serve all."""
