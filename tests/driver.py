@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from musician_studio.app import dialogs
+from musician_studio.app.jobs import Jobs
 from musician_studio.app.window import MainWindow
 
 PATIENCE_MS = 120_000  # only a hang takes this long
@@ -63,7 +64,7 @@ class Driver:
 
     def wait(self):
         """Until every job has ended, and the window has been drawn."""
-        self.until(lambda: not any(tab.jobs.busy for tab in self.window.built.values()))
+        self.until(lambda: not any(jobs.busy for jobs in self.window.findChildren(Jobs)))
         QApplication.processEvents()
 
     def drop(self, *paths, on=None, wait=True):

@@ -1,4 +1,4 @@
-"""One calm look, light or dark. The hues are Okabe and Ito's, safe for colour-blind eyes."""
+"""One calm look, light or dark. Most hues are Okabe and Ito's, safe for colour-blind eyes."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ class Colours:
     good: str
     warning: str
     error: str
+    pitch: str
+    wrong: str
     series: tuple[str, ...]
     heat: tuple[str, ...]
 
@@ -39,14 +41,14 @@ class Colours:
 LIGHT = Colours(
     window="#f3f4f6", plot="#ffffff", control="#ffffff", text="#1d2329", muted="#5a6470",
     grid="#d5d9df", accent="#0068a5", early="#d55e00", late="#0072b2", neutral="#98a1ab",
-    good="#00805d", warning="#c98500", error="#b8321a",
+    good="#00805d", warning="#c98500", error="#b8321a", pitch="#9b4fc0", wrong="#d01c3c",
     series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6a00", "#444444"),
     heat=("#ffffff", "#eef1f5", "#b4bfcd", "#5a6b84", "#111a2b"),
 )  # fmt: skip
 DARK = Colours(
     window="#22262b", plot="#15181c", control="#30353c", text="#e7eaee", muted="#a3adb8",
     grid="#3d444d", accent="#56b4e9", early="#f5923e", late="#56b4e9", neutral="#75808c",
-    good="#2fc79b", warning="#e6b422", error="#ff8a70",
+    good="#2fc79b", warning="#e6b422", error="#ff8a70", pitch="#cf9bf0", wrong="#ff6680",
     series=("#56b4e9", "#f5923e", "#2fc79b", "#e08fbd", "#f0e442", "#4f86e0", "#b89b5e", "#cccccc"),
     heat=("#15181c", "#1e242d", "#3f4c5f", "#8e9fb6", "#f4f7fb"),
 )  # fmt: skip

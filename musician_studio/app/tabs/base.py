@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from musician_studio.app.document import Document, Result
 from musician_studio.app.exports import Export
+from musician_studio.app.jobs import Jobs
 from musician_studio.app.keys import playback_keys
 from musician_studio.app.media import Recording
 from musician_studio.app.recovery import Entry, Recovery
@@ -169,7 +170,8 @@ class ToolTab(QWidget, Generic[Result]):
     def shut_down(self) -> None:
         """Unsaved work stays on disk for the next start, unless the documents were closed first."""
         self.sound.close()
-        self.jobs.close()
+        for jobs in self.findChildren(Jobs):  # a view may have a worker of its own
+            jobs.close()
         self.state.autosave.now()
 
     def _show_result(self) -> None:

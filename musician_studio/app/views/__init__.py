@@ -10,8 +10,10 @@ from musician_studio.app.views.layers import (
     NoteBox,
     NotesLayer,
 )
+from musician_studio.app.views.note_marks import PageNote
 from musician_studio.app.views.pitch_views import PianoRoll, SpectrogramView
 from musician_studio.app.views.plot import Plot
+from musician_studio.app.views.score_page import ScorePage
 from musician_studio.app.views.stack import ViewStack
 from musician_studio.app.views.time_view import TimeView
 
@@ -25,8 +27,10 @@ __all__ = [
     "MarksLayer",
     "NoteBox",
     "NotesLayer",
+    "PageNote",
     "PianoRoll",
     "Plot",
+    "ScorePage",
     "SpectrogramView",
     "TimeView",
     "ViewStack",
