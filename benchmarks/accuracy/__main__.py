@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.accuracy.coaching import coaching_figures
 from benchmarks.accuracy.documented import documented_figures, holds
 from benchmarks.accuracy.ensembles import detection_figures, separation_figures
 from benchmarks.accuracy.notes import correction_figures, tab_figures
@@ -19,6 +20,7 @@ from benchmarks.common import OUR_COMMAND, ROOT, RunFailed, print_header, print_
 
 TOOLS = {
     "correct": correction_figures,
+    "coach": coaching_figures,
     "violin": violin_figures,
     "tab": tab_figures,
     "separate": separation_figures,

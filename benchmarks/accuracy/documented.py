@@ -13,6 +13,12 @@ SHARE_SLACK = -0.03
 SLACK = {
     "curve_error_ms": 2.0,
     "slip_left": 0.05,
+    "nagged": 0.02,
+    "cents_left": 0.03,
+    "cents_moved": 0.5,
+    "db_left": 0.03,
+    "db_moved": 0.1,
+    "tone_db": 0.1,
     "cents_off": 1.0,
     "distance_db": 0.3,
     "si_sdr_db": -0.5,

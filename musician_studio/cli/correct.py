@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--reference", type=Path, metavar="FILE", help="a teacher's recording of the same score")
     add("--towards", choices=("own", "reference"), default="own", help="whose phrasing to keep")
     add("--strength", type=percentage, default=1.0, metavar="PERCENT", help="0 to 100 (default)")
+    for flag, what in (("--intonation", "pitch"), ("--dynamics", "loudness")):
+        text = f"how much of the slips of {what} to take out: 0 (default) to 100"
+        add(flag, type=percentage, default=0.0, metavar="PERCENT", help=text)
     add("--smoothness", type=float, default=0.0, metavar="X", help="-1 to 1; 0 follows the data")
     formats = [ending[1:] for ending in AUDIO_ENDINGS]
     add("--format", choices=formats, default="wav", help="of the corrected audio (default: wav)")
@@ -56,6 +59,8 @@ def run(args: argparse.Namespace) -> int:
             reference=args.reference,
             towards=args.towards,
             strength=args.strength,
+            intonation=args.intonation,
+            dynamics=args.dynamics,
             smoothness=args.smoothness,
             method=args.method,
             progress=portion(progress, 0, 0.7),

@@ -57,7 +57,7 @@ def test_the_corrected_audio_has_lost_most_of_its_slips(slipped, tmp_path):
 def test_a_take_without_slips_comes_back_practically_unmoved(tmp_path):
     result = correct(record(tmp_path, tones()), score=score_in(tmp_path))
     assert np.abs(moves(result)).max() < 0.004
-    assert sentences(result)[0].startswith("Your timing is steady")
+    assert any(sentence.startswith("Your timing is steady") for sentence in sentences(result))
 
 
 def test_strength_scales_the_moves_and_at_zero_gives_the_take_itself(slipped):
@@ -74,7 +74,7 @@ def test_a_smoother_curve_counts_more_as_slip(slipped):
 def test_one_slip_in_a_clean_take_is_taken_out_and_its_bar_named():
     result = from_onsets(MEANT[:-1] + 0.08 * (np.arange(40) == 14))
     assert column(result, "intended") == pytest.approx(MEANT[:-1], abs=0.01)
-    assert sentences(result)[1].startswith("Practise bar 3 (dragged")
+    assert "Practise bar 3. The C4 comes late." in sentences(result)
 
 
 @pytest.mark.parametrize(("extra", "free"), [(0.12, {21}), (1.5, {21}), (0.45, set())])

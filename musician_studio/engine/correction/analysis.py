@@ -10,6 +10,7 @@ import numpy as np
 from musician_studio.engine.alignment import RATE, Alignment, Evidence, listen
 from musician_studio.engine.audio import Audio, read_audio, require_sound
 from musician_studio.engine.correction.editing import check_settings, retime, with_edits_of
+from musician_studio.engine.correction.expression.measuring import with_expression
 from musician_studio.engine.correction.notes.findings import Method, Towards
 from musician_studio.engine.correction.notes.parts import follow_part
 from musician_studio.engine.correction.notes.unscored import infer_score
@@ -56,6 +57,8 @@ def correct(
     reference: str | Path | None = None,
     towards: Towards = "own",
     strength: float = 1.0,
+    intonation: float = 0.0,
+    dynamics: float = 0.0,
     smoothness: float = 0.0,
     method: Method = "default",
     progress: Progress = ignore,
@@ -63,14 +66,16 @@ def correct(
     """Find where each note of a take was played, and where it was meant to be.
 
     `part` counts from 1, and is found if it is not given. `reference` is a teacher's recording of
-    the same score. `strength` runs from 0 to 1, and `smoothness` from -1 to 1.
+    the same score. `strength`, `intonation` and `dynamics` say how much of the slips of timing,
+    pitch and loudness to take out, from 0 to 1. `smoothness` runs from -1 to 1.
     The result's `render()` gives the corrected audio.
     """
-    check_settings(strength, smoothness, towards, reference is not None)
+    check_settings((strength, intonation, dynamics), smoothness, towards, reference is not None)
     inputs = Inputs(_absolute(score), part, _absolute(reference), method)
     written = _read_inputs(take, inputs)
     heard = _listen(Path(take), portion(progress, 0, LISTENING_SHARE))
     result = _analyse(heard, written, inputs, portion(progress, LISTENING_SHARE, 1))
+    result = replace(result, intonation=intonation, dynamics=dynamics)
     return retime(replace(result, strength=strength, smoothness=smoothness, towards=towards))
 
 
@@ -159,10 +164,11 @@ def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Prog
         )
     else:
         part, alignment = follow_part(evidence, name, score, inputs.part, progress)
+    notes = take_notes(alignment, score, evidence)
     return Correction(
         source=str(take.path.absolute()),
         duration=take.audio.duration,
-        notes=take_notes(alignment, score, evidence),
+        notes=with_expression(notes, score, score.part(part), evidence.mono),
         bars=tuple((bar.start, bar.number) for bar in score.bars),
         score=inputs.score,
         part=part,

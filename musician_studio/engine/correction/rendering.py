@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from musician_studio.engine.audio import Audio
+from musician_studio.engine.correction.expression.changes import note_changes
 from musician_studio.engine.correction.notes.findings import Findings, Times
 from musician_studio.engine.correction.paper import stretch_magnitudes
+from musician_studio.engine.dsp.reshaping import reshape
 from musician_studio.engine.dsp.stretch import stretch
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore
@@ -19,6 +23,8 @@ def corrected_audio(result: Findings, take: Audio, *, progress: Progress = ignor
         raise StudioError(
             f"{quoted(result.source)} has changed since it was analysed. Open it again."
         )
+    if changes := note_changes(result):
+        take = replace(take, samples=np.concatenate([*reshape([take.samples], take.rate, changes)]))
     source, target = result.time_map()
     if result.method == "paper":
         return stretch_magnitudes(take, source, target, progress=progress)

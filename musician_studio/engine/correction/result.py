@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from musician_studio.engine.audio import Audio, read_audio
+from musician_studio.engine.correction.expression.flags import flagged_notes
+from musician_studio.engine.correction.expression.shaping import with_meant_pitch
 from musician_studio.engine.correction.notes.findings import Findings
 from musician_studio.engine.correction.rendering import corrected_audio
 from musician_studio.engine.correction.wording import sentences
@@ -35,6 +37,9 @@ class Correction(Findings):
             raise damaged(Path(path), "notes have lost their times")
         if any(np.any(np.diff(times) <= 0) for times in result.time_map()):
             raise damaged(Path(path), "its notes are out of order")
+        if not any(note.name for note in result.notes):  # saved before notes had names and flags
+            result = replace(result, notes=with_meant_pitch(result.notes))
+            result = replace(result, notes=flagged_notes(result))
         return result
 
 

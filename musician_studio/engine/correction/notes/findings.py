@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Method = Literal["default", "paper"]
 Towards = Literal["own", "reference"]
 Status = Literal["played", "wrong", "missing", "unplayed"]
+Flag = Literal["early", "late", "sharp", "flat", "loud", "soft"]
 Times = NDArray[np.float64]
 
 DOUBTFUL_CONFIDENCE = 0.4
@@ -43,9 +44,21 @@ class TakeNote:
     key_drift: float = 0.0  # semitones by which a singer's key has wandered by this note
     status_unsure: bool = False  # whether it was right, wrong or missing could not be told well
 
+    # Its pitch and loudness: as written, as heard, as meant, and how far from that is no slip.
+    name: str = ""  # as the score spells it
+    played_name: str | None = None
+    velocity: int = 80
+    accented: bool = False
+    db: float | None = None  # under full scale
+    meant_cents: float | None = None
+    meant_db: float | None = None
+    leeway_cents: float = 0.0
+    leeway_db: float = 0.0
+
     # The user's edits.
     moved: bool = False
     pinned: bool = False
+    put_right: bool = False  # a wrong note sounds as the written one
 
     # Worked out again after every edit.
     steady: float | None = None  # where one even tempo would put it
@@ -55,6 +68,15 @@ class TakeNote:
     slip_ms: float | None = None  # late is positive
     tempo: float | None = None  # quarter notes a minute
     pause: float = 0.0  # time taken just before it, and left alone
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def slip_cents(self) -> float | None:
+        return _beyond(self.cents, self.meant_cents)
+
+    @property
+    def slip_db(self) -> float | None:
+        return _beyond(self.db, self.meant_db)
 
     @property
     def doubtful(self) -> bool:
@@ -101,6 +123,8 @@ class Findings:
     sung: bool = False
     accompanied: bool = False  # others play too, so a note's level and pitch are not its own
     warnings: tuple[str, ...] = ()
+    intonation: float = 0.0  # like `strength`, for slips of pitch
+    dynamics: float = 0.0  # and of loudness
 
     def time_map(self) -> tuple[Times, Times]:
         """Rising times in the take, and the same moments in the corrected audio."""
@@ -112,3 +136,7 @@ class Findings:
         take, corrected = np.array([(0.0, 0.0), *sorted(pairs.items())]).T
         end = corrected[-1] + self.duration - take[-1]
         return np.r_[take, self.duration], np.r_[corrected, end]
+
+
+def _beyond(heard: float | None, meant: float | None) -> float | None:
+    return None if heard is None or meant is None else heard - meant
