@@ -12,6 +12,7 @@ from pathlib import Path
 
 from musician_studio import __version__
 from musician_studio.engine.errors import StudioError
+from musician_studio.engine.threads import use_one_thread
 
 # Each is a module here with `add_arguments(parser)` and `run(args) -> int`, imported when chosen.
 COMMANDS = {
@@ -26,6 +27,7 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    use_one_thread()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no error

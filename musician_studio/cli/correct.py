@@ -6,9 +6,10 @@ import argparse
 from pathlib import Path
 
 from musician_studio.cli.batch import Outputs, add_common_arguments, run_each, warn
-from musician_studio.engine.audio import AUDIO_ENDINGS, write_audio
+from musician_studio.engine.audio import AUDIO_ENDINGS
 from musician_studio.engine.correction import correct
 from musician_studio.engine.correction.exports import write_notes_csv
+from musician_studio.engine.correction.rendering import write_corrected
 from musician_studio.engine.correction.wording import sentences
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress, portion
@@ -65,8 +66,8 @@ def run(args: argparse.Namespace) -> int:
             method=args.method,
             progress=portion(progress, 0, 0.7),
         )
-        corrected = result.render(progress=portion(progress, 0.7, 1))
-        write_audio(outputs.path(f".corrected.{args.format}"), corrected)
+        corrected = outputs.path(f".corrected.{args.format}")
+        write_corrected(result, corrected, progress=portion(progress, 0.7, 1))
         write_notes_csv(result, outputs.path(".notes.csv"))
         result.save(outputs.path(".json"))
         if args.picture:

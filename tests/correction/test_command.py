@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -10,6 +11,7 @@ from musician_studio.cli import main
 from musician_studio.engine.audio import read_audio
 from musician_studio.engine.correction import Correction
 from musician_studio.engine.correction.editing import adjust, move_onset, pin
+from musician_studio.engine.correction.rendering import write_corrected
 from musician_studio.engine.errors import StudioError
 from tests.correction.takes import PITCHES, record, score_in, tones
 
@@ -87,3 +89,20 @@ def test_a_strength_that_is_no_percentage_is_refused(strength, capsys):
     with pytest.raises(SystemExit):
         main(["correct", "take.wav", f"--strength={strength}"])
     assert "--strength" in capsys.readouterr().err.splitlines()[-1]
+
+
+@pytest.mark.parametrize("ending", ["wav", "flac"])
+def test_the_audio_that_is_written_in_blocks_is_the_rendered_audio(example, tmp_path, ending):
+    result = Correction.load(example / "Example take.json")
+    write_corrected(result, tmp_path / f"streamed.{ending}")
+    streamed, whole = read_audio(tmp_path / f"streamed.{ending}").samples, result.render().samples
+    assert streamed.shape == whole.shape
+    assert abs(streamed - whole).max() < 1e-5
+
+
+def test_a_take_that_has_changed_since_its_analysis_writes_nothing(example, tmp_path):
+    longer = record(tmp_path, [*tones(), (30, 31, 60)])
+    result = replace(Correction.load(example / "Example take.json"), source=str(longer))
+    with pytest.raises(StudioError, match="has changed"):
+        write_corrected(result, tmp_path / "corrected.wav")
+    assert list(tmp_path.iterdir()) == [longer]

@@ -29,9 +29,8 @@ def test_an_even_plucked_phrase_is_found_and_evened_out(tmp_path):
 def test_the_polynomial_follows_a_smooth_deviation():
     positions = np.arange(30.0)
     times = 1 + 0.5 * positions + 0.1 * np.sin(positions / 5)
-    onsets = Onsets(
-        times, np.zeros(30), positions, positions, np.zeros(30, int), np.zeros(30, bool)
-    )
+    one_passage, unmarked = np.zeros((2, 30), int), np.zeros((3, 30), bool)
+    onsets = Onsets(times, np.zeros(30), positions, positions, *one_passage, *unmarked)
     assert paper.polynomial_intention(onsets, 0).meant == pytest.approx(times, abs=0.01)
 
 

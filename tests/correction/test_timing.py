@@ -25,12 +25,14 @@ from tests.correction.takes import (
 )
 
 
-def from_onsets(onsets, positions=POSITIONS[:-1], free=(), passages=None):
+def from_onsets(onsets, positions=POSITIONS[:-1], free=(), passages=None, **marks):
+    """Each of `marks` names a field, and gives its value for every note."""
     notes = tuple(
         TakeNote(
             60, float(position), 0.5, str(int(position // 4) + 1), 1.0, position * 0.5, i,
             passages[i] if passages else 0, "played", free_length=i in free, onset=float(onset),
-            end=onset + 0.1, confidence=1.0, spread=0.004,
+            end=onset + 0.1, spread=0.004,
+            **{"confidence": 1.0} | {name: values[i].item() for name, values in marks.items()},
         )
         for i, (onset, position) in enumerate(zip(onsets, positions))
     )  # fmt: skip
@@ -157,3 +159,53 @@ def test_with_no_score_rubato_is_not_written_down_as_odd_rhythm(tmp_path, seed):
     result = correct(record(tmp_path, tones(MEANT + slips(0.035, seed))))
     left = spread_ms(column(result, "intended") - MEANT[:-1])
     assert left < 0.7 * spread_ms(slips(0.035, seed))
+
+
+def test_an_unsure_note_stays_where_it_is_while_its_neighbours_move():
+    unsure = np.arange(40) == 14
+    times = MEANT[:-1] + slips(0.025)[:-1] + 0.06 * unsure
+    result = from_onsets(times, confidence=np.where(unsure, 0.2, 0.95))
+    assert result.notes[14].unsure
+    assert moves(result)[14] == 0
+    assert np.abs(moves(result)).mean() > 0.008
+
+
+@pytest.mark.parametrize(
+    ("slip", "confidence", "believed"),
+    [(0.14, 0.98, True), (0.14, 0.6, False), (-0.33, 1.0, False)],
+)
+def test_a_slip_too_large_for_its_confidence_is_taken_for_a_mishearing(slip, confidence, believed):
+    odd = np.arange(40) == 2
+    times = 1 + np.arange(40) * 0.6 + slip * odd
+    result = from_onsets(times, np.arange(40.0), confidence=np.where(odd, confidence, 1))
+    assert result.notes[2].unsure != believed
+    assert moves(result)[2] == pytest.approx(-slip * believed, abs=0.02)
+    confirmed = move_onset(result, 2, times[2])
+    assert moves(confirmed)[2] == pytest.approx(-slip, abs=0.03)
+
+
+@pytest.mark.parametrize(("ratio", "written"), [(0.85, True), (0.5, True), (0.6, False)])
+def test_a_new_tempo_is_no_slip(ratio, written):
+    later = np.arange(32) >= 16
+    times = 1 + np.r_[0, np.cumsum(np.where(later, 0.7 * ratio, 0.7))[:-1]]
+    result = from_onsets(times, np.arange(32.0), tempo_section=later * int(written))
+    assert np.abs(moves(result)).max() < 0.003
+
+
+def test_a_written_ritardando_may_be_as_steep_as_the_player_likes():
+    slowing = (np.arange(40) >= 18) & (np.arange(40) < 24)
+    meant = 1 + np.r_[0, np.cumsum(0.4 * np.where(slowing, 1.12 ** np.cumsum(slowing), 1))[:-1]]
+    result = from_onsets(
+        meant + slips(0.012)[:-1],
+        np.arange(40.0),
+        tempo_changing=slowing,
+        tempo_section=(np.arange(40) >= 24).astype(int),
+    )
+    assert np.abs(moves(result)[15:27]).max() < 0.025
+    assert not column(result, "pause")[19:24].any()
+
+
+def test_a_written_swing_is_kept_however_few_its_pairs():
+    positions = np.array([0, 1, 2, 2.5, 3, 4, 5, 6, 6.5, 7, 8, 9, 10, 10.5, 11, 12])
+    swung = 1 + 0.6 * (positions + 0.16 * (positions % 1 > 0))
+    assert np.abs(moves(from_onsets(swung, positions, swung=np.ones(16, bool)))).max() < 0.003

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import errno
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -56,11 +57,34 @@ def write_audio(path: Path, audio: Audio) -> None:
     gain = 1.0
     if path.suffix.lower() != ".wav" and audio.samples.size:
         peak = max(float(audio.samples.max()), -float(audio.samples.min()))
-        ceiling = MP3_HEADROOM if path.suffix.lower() == ".mp3" else 1.0
-        gain = ceiling / max(peak, ceiling)
+        gain = _gain(path, peak)
     with audio_writer(path, audio.rate, audio.channels, frames=len(audio.samples)) as write:
         for start in range(0, len(audio.samples), BLOCK_FRAMES):
             write(gain * audio.samples[start : start + BLOCK_FRAMES])
+
+
+def write_blocks(
+    path: Path, blocks: Iterable[Samples], rate: int, channels: int, frames: int
+) -> None:
+    """As `write_audio`, in flat memory: FLAC and MP3 wait on disk until their peak is known."""
+    with audio_writer(path, rate, channels, frames=frames) as write:
+        if path.suffix.lower() == ".wav":
+            for block in blocks:
+                write(block)
+            return
+        with tempfile.TemporaryFile(dir=path.parent) as waiting:
+            peak = 0.0
+            for block in blocks:
+                peak = max(peak, float(np.abs(block).max(initial=0)))
+                waiting.write(block.astype(np.float32).tobytes())
+            waiting.seek(0)
+            while stored := waiting.read(4 * channels * BLOCK_FRAMES):
+                write(np.frombuffer(stored, np.float32).reshape(-1, channels) * _gain(path, peak))
+
+
+def _gain(path: Path, peak: float) -> float:
+    ceiling = MP3_HEADROOM if path.suffix.lower() == ".mp3" else 1.0
+    return ceiling / max(peak, ceiling)
 
 
 @contextmanager

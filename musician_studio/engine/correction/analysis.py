@@ -8,11 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.alignment import RATE, Alignment, Evidence, listen
-from musician_studio.engine.audio import Audio, read_audio, require_sound
+from musician_studio.engine.audio import read_audio
+from musician_studio.engine.correction.click.finding import find_clicks
+from musician_studio.engine.correction.click.removal import learn_clicks
 from musician_studio.engine.correction.editing import check_settings, retime, with_edits_of
 from musician_studio.engine.correction.expression.measuring import with_expression
 from musician_studio.engine.correction.notes.findings import Method, Towards
 from musician_studio.engine.correction.notes.parts import follow_part
+from musician_studio.engine.correction.notes.recording import read_take
 from musician_studio.engine.correction.notes.unscored import infer_score
 from musician_studio.engine.correction.notes.written import take_notes
 from musician_studio.engine.correction.paper import align_as_published
@@ -21,9 +24,8 @@ from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Score, read_score
+from musician_studio.engine.threads import one_thread
 
-SHORTEST_TAKE_S = 1.0
-CLIPPED_SHARE = 0.005
 WELL_EXPLAINED = 0.65
 LISTENING_SHARE = 0.25  # of the time that an analysis takes
 
@@ -45,10 +47,13 @@ class Inputs:
 @dataclass(frozen=True, eq=False)
 class _Take:
     path: Path
-    audio: Audio
-    evidence: Evidence
+    duration: float
+    warnings: tuple[str, ...]
+    clicks: tuple[float, ...]
+    evidence: Evidence  # of the sound without its clicks
 
 
+@one_thread()
 def correct(
     take: str | Path,
     *,
@@ -118,15 +123,19 @@ def _read_inputs(take: str | Path, inputs: Inputs) -> Score | None:
 
 
 def _listen(path: Path, progress: Progress) -> _Take:
-    progress(0, "Reading")
-    audio = read_audio(path)
-    require_sound(audio, SHORTEST_TAKE_S)
-    evidence = listen(audio.mono(RATE), progress=portion(progress, 0.2, 1))
+    recording = read_take(path, portion(progress, 0, 0.2))
+    clicks = find_clicks(recording.mono)
+    if len(clicks):
+        channel = recording.mono[:, None]
+        learn_clicks([channel], RATE, clicks).add(channel, 0, -1)
+    evidence = listen(recording.mono, progress=portion(progress, 0.2, 1))
     if not evidence.has_notes:
         raise StudioError(
             f"No notes can be heard in {quoted(path)}, only noise. Record closer to the instrument."
         )
-    return _Take(path, audio, evidence)
+    return _Take(
+        path, recording.duration, recording.warnings, tuple(clicks.round(5).tolist()), evidence
+    )
 
 
 def _analyse(take: _Take, score: Score | None, inputs: Inputs, progress: Progress) -> Correction:
@@ -154,20 +163,24 @@ def _analyse(take: _Take, score: Score | None, inputs: Inputs, progress: Progres
 def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Progress) -> Correction:
     evidence, name, part = take.evidence, take.path.name, None
     if score is None:
-        score, alignment = infer_score(evidence, name, progress=progress)
+        score, alignment = infer_score(evidence, name, np.array(take.clicks), progress=progress)
     elif inputs.method == "paper":
         part = inputs.part
         if part is None:
-            part = follow_part(evidence, name, score, None, ignore)[0] if score.parts[1:] else 1
+            part = (
+                follow_part(evidence, name, score, None, ignore)[0]
+                if score.players[1:]
+                else score.part(None).number
+            )
         alignment = align_as_published(
-            take.audio, evidence.tuning, score, score.part(part), progress
+            read_audio(take.path), evidence.tuning, score, score.part(part), progress
         )
     else:
         part, alignment = follow_part(evidence, name, score, inputs.part, progress)
     notes = take_notes(alignment, score, evidence)
     return Correction(
         source=str(take.path.absolute()),
-        duration=take.audio.duration,
+        duration=take.duration,
         notes=with_expression(notes, score, score.part(part), evidence.mono),
         bars=tuple((bar.start, bar.number) for bar in score.bars),
         score=inputs.score,
@@ -176,7 +189,8 @@ def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Prog
         method=inputs.method,
         transposition=alignment.transposition,
         tuning_hz=round(float(hertz(69 + evidence.tuning)), 1),
-        warnings=take.audio.warnings + _doubts(take.audio, alignment),
+        clicks=take.clicks if inputs.method == "default" else (),
+        warnings=take.warnings + _doubts(name, alignment),
     )
 
 
@@ -189,17 +203,13 @@ def _curve_of(teacher: Correction) -> dict[int, float]:
     return max(passages.values(), key=len)
 
 
-def _doubts(take: Audio, alignment: Alignment) -> tuple[str, ...]:
-    doubts = []
-    some = np.abs(take.samples[::7])
-    if np.mean(some >= max(0.999 * some.max(), 0.98)) > CLIPPED_SHARE:
-        doubts.append(f"{quoted(take.name)} is distorted by clipping. Record at a lower level.")
-    if alignment.explained < WELL_EXPLAINED:
-        doubts.append(
-            f"Much of the sound in {quoted(take.name)} is not in the score, so timings may be off. "
-            "Practice works best on one instrument alone."
-        )
-    return tuple(doubts)
+def _doubts(name: str, alignment: Alignment) -> tuple[str, ...]:
+    if alignment.explained >= WELL_EXPLAINED:
+        return ()
+    return (
+        f"Much of the sound in {quoted(name)} is not in the score, so timings may be off. "
+        "Practice works best on one instrument alone.",
+    )
 
 
 def _absolute(path: str | Path | None) -> str | None:

@@ -110,7 +110,8 @@ def polynomial_intention(onsets: Onsets, smoothness: float) -> Intention:
         0
     ]
     meant = written + basis @ (weights / scale)
-    return Intention(meant, np.ones(len(meant)), onsets.written, np.zeros(len(meant) - 1, bool))
+    ones = np.ones(len(meant))
+    return Intention(meant, ones, onsets.written, np.zeros(len(meant) - 1, bool), ones)
 
 
 def stretch_magnitudes(

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from musician_studio.engine.audio import Audio
+from musician_studio.engine.audio import Audio, Samples, open_audio, read_audio, write_audio
+from musician_studio.engine.audio.model import BLOCK_FRAMES
+from musician_studio.engine.audio.write import write_blocks
+from musician_studio.engine.correction.click.removal import learn_clicks
 from musician_studio.engine.correction.expression.changes import note_changes
 from musician_studio.engine.correction.notes.findings import Findings, Times
 from musician_studio.engine.correction.paper import stretch_magnitudes
+from musician_studio.engine.dsp.blocks import joined
 from musician_studio.engine.dsp.reshaping import reshape
-from musician_studio.engine.dsp.stretch import stretch
+from musician_studio.engine.dsp.stretch import moves, stretch_blocks
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore
 
@@ -19,16 +26,64 @@ SAME_LENGTH_S = 0.1  # decoders differ a little on an MP3's padding
 
 
 def corrected_audio(result: Findings, take: Audio, *, progress: Progress = ignore) -> Audio:
-    if abs(take.duration - result.duration) > SAME_LENGTH_S:
+    _check_length(result, take.duration)
+    source, target = result.time_map()
+    if result.method == "paper":
+        if changes := note_changes(result):
+            samples = np.concatenate([*reshape([take.samples], take.rate, changes)])
+            take = replace(take, samples=samples)
+        return stretch_magnitudes(take, source, target, progress=progress)
+
+    def blocks() -> Iterator[Samples]:
+        for first in range(0, len(take.samples), BLOCK_FRAMES):
+            yield take.samples[first : first + BLOCK_FRAMES]
+
+    made = _corrected_blocks(result, blocks, take.rate, progress)
+    frames = len(take.samples) + round((target[-1] - source[-1]) * take.rate)
+    return Audio(joined(made, frames, take.channels), take.rate, take.name)
+
+
+def write_corrected(result: Findings, path: Path, *, progress: Progress = ignore) -> None:
+    """From `source` to `path` block by block, so that a long take needs little memory."""
+    if result.method == "paper":
+        write_audio(path, corrected_audio(result, read_audio(result.source), progress=progress))
+        return
+    stream = open_audio(result.source)
+
+    def blocks() -> Iterator[Samples]:
+        frames = 0
+        for block in stream.blocks():
+            frames += len(block)
+            yield block
+        _check_length(result, frames / stream.rate)
+
+    made = _corrected_blocks(result, blocks, stream.rate, progress)
+    write_blocks(
+        path, made, stream.rate, stream.channels, round(result.time_map()[1][-1] * stream.rate)
+    )
+
+
+def _corrected_blocks(
+    result: Findings, blocks: Callable[[], Iterator[Samples]], rate: int, progress: Progress
+) -> Iterator[Samples]:
+    """A click is taken out first and put back last, so that it stays as even as it was."""
+    source, target = result.time_map()
+    sound, click, changes = blocks(), None, note_changes(result)
+    if result.clicks and (changes or moves(source, target, rate)):
+        click = learn_clicks(blocks(), rate, np.array(result.clicks))
+        sound = click.added_to(sound, -1)
+    made = reshape(sound, rate, changes) if changes else sound
+    if moves(source, target, rate):
+        made = stretch_blocks(made, rate, source, target, source[1:-1], progress)
+    yield from click.added_to(made) if click and result.towards == "own" else made
+    deque(sound, 0)  # only at its end does a file show that it has changed
+
+
+def _check_length(result: Findings, duration: float) -> None:
+    if abs(duration - result.duration) > SAME_LENGTH_S:
         raise StudioError(
             f"{quoted(result.source)} has changed since it was analysed. Open it again."
         )
-    if changes := note_changes(result):
-        take = replace(take, samples=np.concatenate([*reshape([take.samples], take.rate, changes)]))
-    source, target = result.time_map()
-    if result.method == "paper":
-        return stretch_magnitudes(take, source, target, progress=progress)
-    return stretch(take, source, target, attacks=source[1:-1], progress=progress)
 
 
 def teacher_map(result: Findings) -> tuple[Times, Times] | None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from musician_studio.engine.audio import Audio, Samples
+from musician_studio.engine.dsp.blocks import BlockReader, joined
 from musician_studio.engine.dsp.framing import hann, overlap_add, spectra_at
 from musician_studio.engine.progress import Progress, ignore
 
@@ -35,13 +38,33 @@ def stretch(
     All channels turn by the same phases, which keeps the stereo image.
     """
     source, target = _complete_map(source_times, target_times, audio.duration)
-    if np.abs(source - target).max() < 0.5 / audio.rate:
+    if not moves(source, target, audio.rate):
         return audio
+    blocks = stretch_blocks([audio.samples], audio.rate, source, target, attacks, progress)
+    samples = joined(blocks, round(target[-1] * audio.rate), audio.channels)
+    return Audio(samples, audio.rate, audio.name)
+
+
+def moves(source: Times, target: Times, rate: int) -> bool:
+    return bool(np.abs(source - target).max() >= 0.5 / rate)
+
+
+def stretch_blocks(
+    blocks: Iterable[Samples],
+    rate: int,
+    source: Times,
+    target: Times,
+    attacks: ArrayLike = (),
+    progress: Progress = ignore,
+) -> Iterator[Samples]:
+    """`stretch` in flat memory. The map runs from the recording's start to its end."""
     source, target = _hold_attacks(source, target, np.asarray(attacks, float))
-    starts, hop, length = frame_plan(source, target, audio.rate)
-    made = _vocode(audio.samples, starts, hop, progress)
-    lead = (OVERLAP - 1) * hop
-    return Audio(made[lead : lead + length], audio.rate, audio.name)
+    starts, hop, length = frame_plan(source, target, rate)
+    done = -(OVERLAP - 1) * hop
+    for sound in _vocode(BlockReader(blocks), starts, hop, progress):
+        if len(wanted := sound[max(-done, 0) : max(length - done, 0)]):
+            yield wanted
+        done += len(sound)
 
 
 def frame_plan(source: Times, target: Times, rate: int) -> tuple[NDArray[np.int_], int, int]:
@@ -80,25 +103,29 @@ def _hold_attacks(source: Times, target: Times, attacks: Times) -> tuple[Times, 
     return anchors, anchors + np.r_[shift, shift[at], shift[at]][order]
 
 
-def _vocode(samples: Samples, starts: NDArray[np.int_], hop: int, progress: Progress) -> Samples:
+def _vocode(
+    reader: BlockReader, starts: NDArray[np.int_], hop: int, progress: Progress
+) -> Iterator[Samples]:
     """Lay the frames that begin at `starts` one hop apart, with their partials in step."""
-    size, channels = OVERLAP * hop, samples.shape[1]
+    size = OVERLAP * hop
     window = hann(size, periodic=True)
     synthesis = window * np.float32(hop / np.sum(window**2))
-    made = np.zeros(((len(starts) + OVERLAP - 1) * hop, channels), np.float32)
-    turn = np.zeros(size // 2 + 1, np.float32)
+    turn, tail = np.zeros(size // 2 + 1, np.float32), np.zeros((0, 1), np.float32)
     for first in range(0, len(starts), BLOCK_FRAMES):
         progress(first / len(starts), "Stretching")
         block = starts[first : first + BLOCK_FRAMES]
         previous = starts[first - 1] if first else block[0] - hop
-        spectra = spectra_at(samples, np.r_[previous, block], window)
-        hop_earlier = spectra_at(samples, block - hop, window)
-        turns = _phase_turns(spectra, hop_earlier, turn)
+        samples = reader.read(previous - hop, block[-1] + size)
+        block = block - (previous - hop)
+        spectra = spectra_at(samples, np.r_[hop, block], window)
+        turns = _phase_turns(spectra, spectra_at(samples, block - hop, window), turn)
         turn = turns[-1] % np.float32(2 * np.pi)
         turned = spectra[1:] * (np.cos(turns) + 1j * np.sin(turns))[:, None]
         sound = overlap_add(scipy.fft.irfft(turned, size) * synthesis, hop)
-        made[first * hop : first * hop + len(sound)] += sound
-    return made
+        sound[: len(tail)] += tail
+        tail = sound[len(block) * hop :]
+        yield sound[: len(block) * hop]
+    yield tail
 
 
 def _phase_turns(

@@ -33,6 +33,10 @@ class TakeNote:
     status: Status  # missing: skipped. unplayed: before the start, after the stop, a repeat
     grace: bool = False
     free_length: bool = False  # a fermata or a long rest follows: the player says how long
+    free_onset: bool = False  # after an appoggiatura, or ad lib.: the player says when
+    tempo_section: int = 0  # counts the score's new tempos in words
+    tempo_changing: bool = False  # under a rit. or an accel.
+    swung: bool = False
 
     # As heard. None if the note was not played.
     onset: float | None = None
@@ -68,6 +72,7 @@ class TakeNote:
     slip_ms: float | None = None  # late is positive
     tempo: float | None = None  # quarter notes a minute
     pause: float = 0.0  # time taken just before it, and left alone
+    suspect: bool = False  # so large a slip may well be a misheard onset
     flags: tuple[Flag, ...] = ()
 
     @property
@@ -81,7 +86,7 @@ class TakeNote:
     @property
     def doubtful(self) -> bool:
         """Its onset may be misplaced, so its timing is neither judged nor corrected."""
-        return self.onset is not None and self.confidence < DOUBTFUL_CONFIDENCE
+        return self.onset is not None and (self.confidence < DOUBTFUL_CONFIDENCE or self.suspect)
 
     @property
     def unsure(self) -> bool:

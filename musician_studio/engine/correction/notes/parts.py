@@ -14,7 +14,7 @@ def follow_part(
     evidence: Evidence, name: str, score: Score, part: int | None, progress: Progress
 ) -> tuple[int, Alignment]:
     """The part's number and its alignment. With no `part`, the one that fits best is taken."""
-    numbers = range(1, len(score.parts) + 1) if part is None else [part]
+    numbers = [each.number for each in score.choices] if part is None else [part]
     found = {}
     for tried, number in enumerate(numbers):
         share = portion(progress, tried / len(numbers), (tried + 1) / len(numbers))

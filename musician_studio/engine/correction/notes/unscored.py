@@ -6,8 +6,10 @@ import numpy as np
 
 from musician_studio.engine.alignment import Alignment, Evidence, Heard
 from musician_studio.engine.alignment.events import events_of
+from musician_studio.engine.correction.click.clock import Clock
+from musician_studio.engine.correction.notes.findings import Times
 from musician_studio.engine.correction.notes.melody import find_melody
-from musician_studio.engine.dsp.beats import track_beats
+from musician_studio.engine.dsp.beats import Rhythm, track_beats
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore
 from musician_studio.engine.score import Bar, Note, Part, Score
@@ -18,7 +20,7 @@ SHORTEST_QUARTERS = 0.125
 
 
 def infer_score(
-    evidence: Evidence, name: str, *, progress: Progress = ignore
+    evidence: Evidence, name: str, clicks: Times, *, progress: Progress = ignore
 ) -> tuple[Score, Alignment]:
     melody = find_melody(evidence, progress=progress)
     if len(melody) < FEWEST_NOTES:
@@ -28,7 +30,7 @@ def infer_score(
         )
     onsets = np.array([note.onset.time for note in melody])
     held = np.array([note.end for note in melody]) - onsets
-    rhythm = track_beats(onsets, np.minimum(held / np.median(held), 2), rubato=True)
+    rhythm = _rhythm(onsets, np.minimum(held / np.median(held), 2), clicks)
     positions = np.maximum.accumulate(np.asarray(rhythm.positions, float))
     positions -= BEATS_A_BAR * np.floor(positions[0] / BEATS_A_BAR)
     # Notes too quick for the grid share a position: they are ornaments of the last of them.
@@ -43,3 +45,11 @@ def infer_score(
     score = Score(name, name, (Part("", notes),), bars, ((0.0, float(rhythm.tempo)),))
     heard = [Heard(i, note.onset, note.end, None) for i, note in enumerate(melody)]
     return score, Alignment(events_of(score, notes), [heard], 0, evidence.tuning, 1.0)
+
+
+def _rhythm(onsets: Times, strengths: Times, clicks: Times) -> Rhythm:
+    if not len(clicks) or (clock := Clock(clicks)).runs_at(onsets).mean() < 0.8:
+        return track_beats(onsets, strengths, rubato=True)
+    even = clock.beats(onsets) * clock.beat_s
+    first = np.floor(even[0] / clock.beat_s + 0.25) * clock.beat_s
+    return track_beats(even - first + 1, strengths, tempo=60 / clock.beat_s, downbeat=1.0)

@@ -51,15 +51,23 @@ def _written(
 ) -> Iterator[TakeNote]:
     event = events[index]
     bar, beat = score.bar_and_beat(event.start)
+    seconds = score.seconds(event.start)
     free = any(note.signs & PAUSE_SIGNS for note in event.notes)
     if index + 1 < len(events) and not events[index + 1].held:
         end, following = max(note.end for note in event.notes), events[index + 1]
-        rest_s = following.seconds - score.seconds(end)
+        rest_s = score.seconds(following.start) - score.seconds(end)
         free |= following.start - end >= FREE_REST_QUARTERS or rest_s >= FREE_REST_S
+    words = [word for word in score.tempo_words if word.start <= event.start]
+    in_force = {word.kind for word in words if event.start < word.end}
+    leaning = index > 0 and any(note.takes for note in events[index - 1].notes)
     for midi, note in {note.midi: note for note in event.notes}.items():
         yield TakeNote(
-            midi, event.start, note.length, bar.number, round(beat, 3), event.seconds, index,
-            passage, status, grace=note.grace, free_length=free,
+            midi, event.start, note.length, bar.number, round(beat, 3), seconds, index,
+            passage, status, grace=note.grace, free_length=free or "free" in in_force,
+            free_onset=(leaning and not note.grace) or "free" in in_force,
+            tempo_section=sum(word.end <= event.start for word in words),
+            tempo_changing=bool(in_force & {"slower", "faster"}),
+            swung=any(start <= event.start < end for start, end in score.swing),
         )  # fmt: skip
 
 

@@ -19,6 +19,7 @@ REACHES_IN_NOTES = np.geomspace(1.0, 24, 15)  # anything quicker than a few note
 SLIP_SIZES_S = np.geomspace(0.002, 0.16, 14)
 OUTLIER_SIZES = 2.5  # a slip beyond this many of the usual size pulls the curve no harder
 SURE_SLIP_SPREADS = 5  # further than this from the curve, a note was not just misheard
+CHANGING_STIFFNESS = 0.003  # of the usual, under a written rit. or accel.
 SMOOTHNESS_RANGE = 4.0  # by how much the slider can lengthen or shorten the reach
 
 
@@ -26,6 +27,7 @@ SMOOTHNESS_RANGE = 4.0  # by how much the slider can lengthen or shorten the rea
 class Spline:
     curve: Times
     trust: Times  # the share of each note's distance from the curve that is slip, not mishearing
+    slip_size: float  # in seconds, usually
 
 
 @dataclass(frozen=True)
@@ -51,19 +53,23 @@ class _Penalty:
 
 
 def fit_spline(
-    written: Times, onsets: Times, spreads: Times, breaks: np.ndarray, passages: np.ndarray,
-    smoothness: float,
+    written: Times, onsets: Times, spreads: Times, breaks: np.ndarray, sections: np.ndarray,
+    changing: np.ndarray, smoothness: float,
 ) -> Spline:  # fmt: skip
-    """`breaks[i]` frees the time from note i to the next. No two breaks may be neighbours."""
+    """`breaks[i]` frees the time from note i to the next. No two breaks may be neighbours.
+
+    Each section has a tempo of its own, which may bend sharply at the notes that are `changing`.
+    """
     lengths, played = np.diff(written), np.diff(onsets)
-    pace = played[~breaks].sum() / lengths[~breaks].sum()
-    gaps = np.where(breaks, np.minimum(played, 4.0), lengths * pace)
+    own = sections[:-1]
+    sums = [np.bincount(own, values * ~breaks)[own] for values in (played, lengths)]
+    gaps = np.where(breaks, np.minimum(played, 4.0), lengths * sums[0] / np.maximum(sums[1], 1e-9))
     note_s = float(np.mean(gaps[~breaks]))
     trend = onsets[0] + np.r_[0, np.cumsum(np.where(breaks, played, gaps))]
     values = onsets - trend
-    penalty = _penalty(gaps / note_s, breaks, passages, ORDER if len(onsets) > 8 else 2)
+    penalty = _penalty(gaps / note_s, breaks, sections, changing, ORDER if len(onsets) > 8 else 2)
     if not penalty.rank:
-        return Spline(onsets, np.zeros(len(onsets)))
+        return Spline(onsets, np.zeros(len(onsets)), 0.0)
 
     def solve(reach: float, slip: float, tails: Times) -> tuple[Times, float]:
         stiffness = reach ** (2 * penalty.order) / (slip**2 + np.median(spreads) ** 2)
@@ -77,10 +83,12 @@ def fit_spline(
         tails = np.maximum(surprise / OUTLIER_SIZES**2, 1)
     curve = solve(reach * SMOOTHNESS_RANGE**smoothness, slip, tails)[0]
     slips = np.maximum(slip**2, (values - curve) ** 2 - SURE_SLIP_SPREADS**2 * spreads**2)
-    return Spline(trend + curve, slips / (slips + spreads**2))
+    return Spline(trend + curve, slips / (slips + spreads**2), float(slip))
 
 
-def _penalty(gaps: Times, breaks: np.ndarray, passages: np.ndarray, order: int) -> _Penalty:
+def _penalty(
+    gaps: Times, breaks: np.ndarray, sections: np.ndarray, changing: np.ndarray, order: int
+) -> _Penalty:
     """The summed square of the curve's derivative of that order, as a banded matrix."""
     first = np.flatnonzero(~breaks)  # the first note that each row of differences touches
     last, place = first + 1, (np.cumsum(gaps) - gaps / 2)[first]
@@ -93,7 +101,8 @@ def _penalty(gaps: Times, breaks: np.ndarray, passages: np.ndarray, order: int) 
         columns = (np.arange(width) - np.diff(first)[:, None]) % width
         rows = (np.take_along_axis(rows[1:], columns, axis=1) - rows[:-1]) / span[:, None]
         first, last = first[:-1], last[1:]
-    kept = passages[first] == passages[last]  # a restart may take a new tempo
+    kept = sections[first] == sections[last]
+    span = span * np.where(changing[first] | changing[last], CHANGING_STIFFNESS, 1)
     rows, first = rows[kept] * np.sqrt(span[kept, None]), first[kept]
     bands = np.zeros((width, len(gaps) + 1 + width))
     for left in range(width):
