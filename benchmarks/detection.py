@@ -18,7 +18,7 @@ from benchmarks.common import Signal, load, print_header, print_row
 from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.detection import Detection, detect, paper
 from musician_studio.engine.listener import INSTRUMENTS, forget_taught, teach
-from training.comb_templates import loud_notes
+from training.recipes.comb_templates import loud_notes
 
 RATE = 16_000
 PAPERS_NINE = (

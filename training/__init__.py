@@ -1,0 +1,1 @@
+"""Fitting the models in `resources/`. docs/fitting.md says how."""

@@ -1,1 +1,0 @@
-"""Trains the listener's two networks. See `python -m training.listener --help`."""

@@ -1,0 +1,1 @@
+"""PyTorch modules that recipes share, or that are too long to stand in one."""

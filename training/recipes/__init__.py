@@ -1,0 +1,5 @@
+"""One module for each command of `python -m training`.
+
+Each has `fit(run)`, which writes models to `run.out`, and `figures(source)`, which judges whatever
+models the engine then loads.
+"""

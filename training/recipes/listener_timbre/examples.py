@@ -1,0 +1,64 @@
+"""The notes of a clip, found as they are in use, faults and all, and measured."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.random import Generator
+
+from musician_studio.engine import models
+from musician_studio.engine.errors import StudioError
+from musician_studio.engine.listener import harmonics
+from musician_studio.engine.listener.decoding import find_spans
+from musician_studio.engine.listener.networks import pitch_maps
+from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, RATE, Spectra
+from training.maker import Take
+from training.networks.timbre import CLASSES, GHOST
+from training.recipes.listener_pitch import TEST_LIBRARY, clip
+from training.run import Example, Source
+from training.sounds import OTHER, Bank
+
+STEPS_PER_UNIT = 48  # features are kept as bytes
+NOTE = np.dtype(
+    [("clip", "i4"), ("voice", "i2"), ("label", "i2"), ("rows", "i2"), ("library", "S12")]
+)
+
+
+def clips_of(source: Source, count: int) -> list[Example]:
+    name = f"notes-{models.fingerprint('listener_pitch')}"
+    made = source.without(TEST_LIBRARY).examples(name, example, count)
+    clips = [each for each in made if len(each["notes"])]
+    if not clips:
+        raise StudioError("The pitch network finds no notes. Fit listener_pitch for longer.")
+    return clips
+
+
+def example(bank: Bank, random: Generator) -> Example:
+    take = clip(bank, random)
+    spectra = Spectra.of(take.mono(RATE))
+    maps = pitch_maps(spectra.bands())
+    spans, keys = find_spans(maps[..., 0], maps[..., 1])
+    if not len(keys):
+        return {"notes": np.zeros(0, NOTE)}
+    keys = keys + LOWEST_MIDI
+    measured = harmonics.measure(spectra, spans, (keys + take.piece.tuning).astype(np.float32))
+    notes = []
+    for span, key, rows in zip(spans, keys, np.bincount(measured.rows.note), strict=True):
+        voice = _player(take, span[0] * FRAME_S, span[1] * FRAME_S, key)
+        name, library = (GHOST if take.pitched() else OTHER), ""
+        if voice >= 0:
+            name, library = take.stems[voice].instrument, take.stems[voice].library
+        label = CLASSES.index(name if name in CLASSES else OTHER)
+        notes.append((0, voice, label, rows, library.partition("/")[0]))
+    features = np.clip(np.round(measured.features * STEPS_PER_UNIT), -127, 127).astype(np.int8)
+    return {"notes": np.array(notes, NOTE), "features": features}
+
+
+def _player(take: Take, onset: float, end: float, key: float) -> int:
+    """The stem whose note overlaps this one most, and by at least half; else -1."""
+    overlaps = [
+        (min(end, note.end + 0.05) - max(onset, note.onset), voice)
+        for voice, note in take.pitched()
+        if abs(note.midi - key) < 0.7
+    ]
+    shared, voice = max(overlaps, default=(0, -1))
+    return voice if shared > (end - onset) / 2 else -1

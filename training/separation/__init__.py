@@ -1,1 +1,0 @@
-"""Fitting the separator: its amplitude network, and the tones of the paper's method."""
