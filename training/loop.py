@@ -14,6 +14,7 @@ from torch import Tensor, nn
 
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.files import atomic, check_readable, make_folder
+from training.muon import Muon
 from training.run import OutOfTime, Run
 
 CHECKPOINT_S = 30.0
@@ -120,8 +121,7 @@ def _optimisers(
         (inner if muon and is_inner else rest).append(weights)
     if not inner:
         return [torch.optim.AdamW(rest, rate, weight_decay=decay)]
-    fast = torch.optim.Muon(inner, rate, decay, adjust_lr_fn="match_rms_adamw")
-    return [fast, torch.optim.AdamW(rest, rate)]
+    return [Muon(inner, rate, decay), torch.optim.AdamW(rest, rate)]
 
 
 def _restore(checkpoint: Path, parts: Sequence[nn.Module | torch.optim.Optimizer]) -> int:

@@ -10,6 +10,7 @@ import torch
 from musician_studio.engine.errors import StudioError
 from training import plots
 from training.loop import seeded, tensor, train
+from training.muon import Muon
 from training.run import OutOfTime, Run, Source
 from training.sounds import Bank
 
@@ -43,6 +44,19 @@ def test_a_fit_that_was_stopped_ends_like_one_that_was_not(run):
             fitted(replace(run, deadline=0))
     resumed, losses = fitted(run)
     assert len(losses) == 37 and torch.equal(resumed, whole)
+
+
+def test_muon_steps_as_pytorchs_own_does():
+    torch.manual_seed(0)
+    start = torch.randn(24, 10)
+    ours, theirs = (torch.nn.Parameter(start.clone()) for _ in range(2))
+    reference = torch.optim.Muon([theirs], 0.1, 0.05, adjust_lr_fn="match_rms_adamw")
+    optimisers = Muon([ours], 0.1, 0.05), reference
+    for _ in range(3):
+        ours.grad = theirs.grad = torch.randn(24, 10)
+        for optimiser in optimisers:
+            optimiser.step()
+    assert (ours - theirs).norm() < 0.05 * (theirs - start).norm()
 
 
 def test_a_fit_can_start_from_another_ones_weights(run):
