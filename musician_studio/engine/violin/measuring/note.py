@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from musician_studio.engine.audio import Audio, open_audio, read_audio, require_sound, resample
+from musician_studio.engine.dsp.framing import hann, spectra_every, spectra_of
 from musician_studio.engine.errors import StudioError, cannot_read, quoted
 from musician_studio.engine.pitches import midi_of
 from musician_studio.engine.violin.measuring.pitch import ADVICE, track_pitch
@@ -124,14 +125,14 @@ def _spectra(fine: Array, hertz: Array) -> tuple[np.ndarray, int]:
     places = np.arange(len(held)) * HOP * OVERSAMPLING
     fine = np.pad(fine, (margin + 1) * HOP * OVERSAMPLING)[HOP * OVERSAMPLING :]
     steps = (np.arange(size) / size - 0.5) * periods
-    window = np.hanning(size + 1)[:-1] * 4 / size
+    window = hann(size, periodic=True) * np.float32(4 / size)
     bins = (len(harmonic_numbers(pitch_hz)) + 1) * periods
     spectra = []
     for centres in np.array_split(cycles[margin:-margin], len(hertz) // 256 + 1):
         place = np.interp(centres[:, None] + steps, cycles, places)
         below = place.astype(int)
         frames = fine[below] + (place - below) * (fine[below + 1] - fine[below])
-        spectrum = np.fft.rfft(frames * window)[:, :bins]
+        spectrum = spectra_of(frames.astype(np.float32), window)[:, :bins]
         spectra.append(
             spectrum * np.exp(-2j * np.pi * np.outer(centres, np.arange(bins) / periods))
         )
@@ -185,9 +186,10 @@ def _attack_peaks(samples: Array, pitch_hz: float) -> Array:
     """The paper's count of components: spectral peaks in Hann windows of four periods."""
     size = round(4 * RATE / pitch_hz)
     attack = np.pad(samples, (0, RATE // 10))[: round(ATTACK_S * RATE) + size]
-    frames = np.lib.stride_tricks.sliding_window_view(attack, size)[:: size // 2]
     harmonics = len(harmonic_numbers(pitch_hz))
-    level = decibels(np.abs(np.fft.rfft(frames * np.hanning(size), 4 * size)) ** 2)
+    level = decibels(
+        np.abs(spectra_every(attack.astype(np.float32), hann(size), size // 2, 4 * size)) ** 2
+    )
     level = level[:, : 16 * harmonics + 8]
     middle = level[:, 1:-1]
     audible = middle > level.max(axis=1, keepdims=True) + PEAK_FLOOR_DB

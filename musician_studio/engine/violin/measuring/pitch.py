@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from musician_studio.engine.audio import Samples
+from musician_studio.engine.dsp.framing import frames_every, hann, spectra_of
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import hertz, midi_of, note_name
 from musician_studio.engine.violin.model.motion import (
@@ -60,19 +62,19 @@ def _first_peak(peaks: Array, enough: Array) -> Array:
 
 def _periodicity(samples: Array) -> tuple[Array, Array]:
     """Each frame's normalised autocorrelation by lag, and its power."""
-    window = np.hanning(WINDOW).astype(np.float32)
+    window = hann(WINDOW)
     padded = np.pad(samples, WINDOW // 2)
-    frames = np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[::HOP]
+    frames = frames_every(padded.astype(np.float32), WINDOW, HOP)
     size = 3 * WINDOW // 2
     audible = (np.fft.rfftfreq(size, 1 / RATE) > RUMBLE_HZ).astype(np.float32)
 
-    def correlate(rows: Array, weight: Array | float) -> Array:
-        power = np.abs(np.fft.rfft(rows, size)) ** 2 * weight
+    def correlate(rows: Samples, weight: Array | float) -> Array:
+        power = np.abs(spectra_of(rows, window, size)) ** 2 * weight
         return np.fft.irfft(power, size * LAG_STEPS)[..., : LONGEST_LAG * LAG_STEPS].copy()
 
     blocks = np.array_split(frames, len(frames) // 256 + 1)
-    lagged = np.concatenate([correlate(block * window, audible) for block in blocks])
-    taper = correlate(window, 1.0)
+    lagged = np.concatenate([correlate(block, audible) for block in blocks])
+    taper = correlate(np.ones_like(window), 1.0)
     return lagged / (lagged[:, :1] + TINY**2) / (taper / taper[0]), lagged[:, 0]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from musician_studio.engine.audio import Samples
+from musician_studio.engine.dsp.framing import frames_every, overlap_add
 from musician_studio.engine.violin.model.motion import (
     BANDS_HZ,
     HIGHEST_HZ,
@@ -102,7 +103,7 @@ def _pulsed_noise(phase: Array, density: Array, random: np.random.Generator) -> 
     pulse = 0.35 + np.maximum(1 - np.abs(phase - 0.5) / SLIP_SHARE, 0)
     noise = (random.random(len(phase), np.float32) - 0.5) * pulse
     noise *= np.sqrt(RATE / 2 / np.mean(noise**2))
-    frames = np.lib.stride_tricks.sliding_window_view(np.pad(noise, HOP), 2 * HOP)[::HOP]
+    frames = frames_every(np.pad(noise, HOP), 2 * HOP, HOP)
     window = _sine_window(2 * HOP)
     frequencies = np.fft.rfftfreq(2 * HOP, 1 / RATE)
     gains = interpolate(np.sqrt(density, dtype=np.float32), BANDS_HZ, frequencies)
@@ -116,11 +117,7 @@ def _sine_window(size: int) -> Array:
 
 
 def _overlap_add(windows: Array) -> Array:
-    half = windows.shape[1] // 2
-    rows = np.zeros((len(windows) + 1, half), np.float32)
-    rows[:-1] = windows[:, :half]
-    rows[1:] += windows[:, half:]
-    return rows.ravel()
+    return overlap_add(windows[:, None].astype(np.float32, copy=False), windows.shape[1] // 2)[:, 0]
 
 
 def finish(sound: Array, fade_s: float) -> Samples:
