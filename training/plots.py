@@ -84,7 +84,8 @@ SHEETS = {
     "singers": (of_takes("voice", "phone"), ["takes/voice/*"]),
     "basses": (of_takes("electric_bass", "direct"), ["riffs/slap-unheard*", "lines/*.flac"]),
     "bands": (of_takes("electric_bass", "record", band=1), ["lines/band-*"]),
-    "violins": (of_takes("violin", ""), ["solo/*", "wild/wild-solos/*"]),
+    "guitars": (of_takes("guitar", ""), ["takes/guitar/*", "wild/stems/*/*uitar*"]),
+    "violins": (of_takes("violin", ""), ["solo/*"]),
 }  # fmt: skip
 
 

@@ -64,8 +64,8 @@ def colour(random: Generator, depth: float = 1.0) -> np.ndarray:
 
 def tone(random: Generator) -> np.ndarray:
     """Gains in dB: a passive tone knob, or an active bass's or amplifier's treble and middle."""
-    if random.random() < 0.55:
-        return low_pass(between(random, 500, 5000), one_of(random, (1, 1, 2)))
+    if random.random() < 0.65:
+        return low_pass(between(random, 300, 4000), one_of(random, (1, 2)))
     middle = np.exp(-np.square(np.log2(HERTZ / between(random, 300, 1200))))
     return random.uniform(0, 14) / (1 + np.square(2500 / HERTZ)) + random.normal(-2, 5) * middle
 
@@ -76,7 +76,7 @@ def old_strings(samples: Samples, onsets: Sequence[float], age: float) -> Sample
     times = np.arange(len(samples) // STEP + 2) * (STEP / RATE)
     starts = np.sort([0, *(max(onset - 0.004, 0) for onset in onsets)])
     since = times - starts[np.searchsorted(starts, times, "right") - 1]
-    left = (1 - age / 2) * (0.1 + 0.9 * np.exp(-since * 25 * age**2))
+    left = (1 - age / 2) * np.maximum(np.exp(-since * 50 * age**2), 0.02**age)
     return (body + (samples - body) * each_sample(left)[: len(samples)]).astype(np.float32)
 
 
@@ -95,8 +95,12 @@ def compression(samples: Samples, ratio: float, release_s: float) -> Samples:
 
 
 def driven(samples: Samples, drive: float, speaker_hz: float = 4500) -> Samples:
-    """Through a valve that clips unevenly, and a loudspeaker. At 1 it begins to bend the peaks."""
-    fast = resample(samples / (np.abs(samples).max() + 1e-12), RATE, 2 * RATE)
+    """Through a valve that clips unevenly, and a loudspeaker. At 1 it begins to bend the peaks.
+
+    The more drive, the more bass is cut before the valve, as in amplifiers that are built for it.
+    """
+    tight = scipy.signal.lfilter([1, -min(drive / 50, 0.9)], 1, samples).astype(np.float32)
+    fast = resample(tight / (np.abs(tight).max() + 1e-12), RATE, 2 * RATE)
     clipped = resample(np.tanh(drive * fast + 0.15) - np.float32(np.tanh(0.15)), 2 * RATE, RATE)
     return filtered(clipped, high_pass(25, 1) + low_pass(speaker_hz, 3))
 
@@ -115,7 +119,10 @@ def mastering(samples: Samples, random: Generator) -> np.ndarray:
     octaves = 10 * np.log10(np.add.reduceat(power, np.searchsorted(hertz, edges / 1.5)) + 1e-20)
     wanted = -random.uniform(0.5, 2.5) * np.arange(8) - [2, 0, 0, 0, 0, 0, 2, random.uniform(5, 12)]
     lacking = wanted - octaves
-    return np.interp(np.log(HERTZ), np.log(edges), np.clip(lacking - np.median(lacking), -12, 12))
+    lacking -= np.sort(lacking)[:5].mean()
+    # Where there is next to nothing, as under a violin, there is only rumble or hiss to raise.
+    gains = np.clip(np.minimum(lacking, 30 - lacking), np.where(lacking > 0, 0, -12), 12)
+    return np.interp(np.log(HERTZ), np.log(edges), gains)
 
 
 def coded(samples: Samples, codec: str, bit_rate: int) -> Samples:
@@ -132,7 +139,7 @@ class Room:
     @classmethod
     def draw(cls, bank: Bank, random: Generator, wet_db: float, longest_s: float) -> Room:
         """A measured room, made larger, smaller or drier; or, for a fit, noise that dies away."""
-        decay_s = between(random, 0.2, longest_s)
+        decay_s = between(random, max(0.2, longest_s / 5), longest_s)
         if bank.all_of("room") and (bank.left_out or random.random() < 0.7):
             measured = one_of(random, bank.all_of("room"))
             source = measured.sounds[0].samples[: int(LONGEST_TAIL_S * BANK_RATE)]
@@ -179,7 +186,7 @@ class Rig:
         return cls(
             string_age=random.uniform(0.3, 1) * (random.random() < 0.25),
             ratio=between(random, 1.5, 8) if random.random() < 0.3 else 1,
-            drive=between(random, 1, 40 if instrument == "guitar" else 10)
+            drive=between(random, *((2, 300) if instrument == "guitar" else (1, 10)))
             * (random.random() < (0.35 if instrument == "guitar" else 0.2)),
             gains_db=gains + tone(random) * (random.random() < 0.5),
         )

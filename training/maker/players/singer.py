@@ -35,6 +35,7 @@ from training.signals import (
     wander,
 )
 from training.sounds import BANK_RATE, LEAD_S, Library
+from training.sounds.rendered import BANKS
 
 # A man's first three formants, in hertz.
 VOWELS = {
@@ -103,7 +104,7 @@ class Singer:
             tract=float(np.interp(home, (45, 56, 64, 74), (0.95, 1.03, 1.17, 1.3)))
             * random.uniform(0.93, 1.07),
             tilt_db=random.uniform(-11, -5),
-            brightness_db=random.uniform(-44, -22),
+            brightness_db=random.uniform(-50, -26),
             breathiness_db=random.uniform(-34, -14),
             slurred=one_of(random, (0, 0, 0.15, 0.4)),
             scooped=one_of(random, (0.2, 0.6, 0.9)),
@@ -147,7 +148,9 @@ def sing(
     tone = _vowels(notes, pitch, library, random) if library else _pulses(pitch, singer, random)
     level = scipy.ndimage.gaussian_filter1d(mouth.level, random.uniform(0.004, 0.012) / STEP_S)
     level *= 10 ** ((1.5 * wander(mouth.times, 0.2, random) + 0.5 * (pitch - pitch.mean())) / 20)
-    track = _shaped(tone, mouth, singer, recorded=library is not None)
+    mouth.muffled_db -= 6 * np.log(np.clip(mouth.level, 0.3, 1))  # a softer voice is a darker one
+    mouth.formants *= 1 + 0.05 * np.stack([wander(mouth.times, 0.25, random) for _ in range(3)], 1)
+    track = _shaped(tone, mouth, singer, _recorded_vowel(library))
     track *= each_sample(level.astype(np.float32))
     for sound, at_s in mouth.noises:
         add(track, sound, at_s)
@@ -300,8 +303,13 @@ def _vowels(notes: list[Note], pitch: np.ndarray, library: Library, random: Gene
     return tone
 
 
-def _shaped(tone: Samples, mouth: _Mouth, singer: Singer, *, recorded: bool) -> Samples:
-    """Through the mouth, frame by frame, and at a steady level."""
+def _recorded_vowel(library: Library | None) -> str:
+    """General MIDI's voice sings "ooh"."""
+    return "" if library is None else "u" if library.source in BANKS else "a"
+
+
+def _shaped(tone: Samples, mouth: _Mouth, singer: Singer, recorded: str) -> Samples:
+    """Through the mouth, frame by frame, and at a steady level. `recorded` is the tone's vowel."""
     hop, taper = WINDOW // 2, np.sin(np.pi * (np.arange(WINDOW, dtype=np.float32) + 0.5) / WINDOW)
     count = len(tone) // hop + 2
     padded = np.pad(tone, (hop, 2 * WINDOW))
@@ -310,7 +318,9 @@ def _shaped(tone: Samples, mouth: _Mouth, singer: Singer, *, recorded: bool) -> 
     formants = scipy.ndimage.gaussian_filter1d(mouth.formants, 0.012 / STEP_S, axis=0)[points]
     gains = _resonances(formants * singer.tract, 2.0 if recorded else 1.0)
     if recorded:
-        gains = np.clip(gains / _resonances(np.array([VOWELS["a"]]) * singer.tract, 2.0), 0.1, 8)
+        gains = np.clip(
+            gains / _resonances(np.array([VOWELS[recorded]]) * singer.tract, 2.0), 0.1, 8
+        )
     else:
         fixed = _resonances(HIGHER_FORMANTS_HZ[None] * singer.tract, 1.0)
         fixed *= (1 + np.square(BINS_HZ / 200)) ** (singer.tilt_db / 12)

@@ -15,7 +15,16 @@ from training.sounds import RANGES
 
 # Lengths in beats to choose from, where a beat has two eighths and where it has three.
 RHYTHMS: dict[int, Sequence[Sequence[float]]] = {
-    2: ((1,), (2,), (1, 1, 2), (0.5, 1, 1, 1.5), (0.5, 0.5, 1), (0.25, 0.5), (0.25, 0.25, 0.75)),
+    2: (
+        (1,),
+        (2,),
+        (1, 1, 2),
+        (0.5, 1, 1, 1.5),
+        (0.5, 0.5, 1),
+        (0.25, 0.5),
+        (0.25, 0.25, 0.75),
+        (0.25,),
+    ),
     3: ((1,), (1, 1, 2), (1 / 3, 2 / 3, 1), (1 / 3,), (1 / 6, 1 / 3, 1 / 3)),
 }
 LEAPS = (0, 1, 2, 3, 4, 5, 7, 8, 9, 12)
