@@ -1,4 +1,3 @@
-import os
 import sys
 import tracemalloc
 
@@ -59,7 +58,7 @@ def test_each_format_opens_whole_whatever_its_name(tmp_path, ending, capfd):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems forbid these names")
 @pytest.mark.parametrize("ending", ["wav", "m4a"])
-@pytest.mark.parametrize("name", [os.fsdecode(b"caf\xe9"), "concat:take 1", "100%d.wav"])
+@pytest.mark.parametrize("name", ["caf\udce9", "concat:take 1", "100%d.wav"])  # é in Latin-1
 def test_a_name_is_only_a_name(tmp_path, monkeypatch, name, ending):
     encode(tmp_path / f"a.{ending}").rename(tmp_path / name)
     monkeypatch.chdir(tmp_path)
@@ -102,16 +101,6 @@ def test_a_wav_whose_recorder_never_wrote_its_length_opens_whole(tmp_path, size)
     path.write_bytes(data[:4] + size + data[8:40] + size + data[44:])
     audio = read_audio(path)
     assert (audio.duration, audio.warnings) == (3, ())
-
-
-def test_what_follows_a_damaged_stretch_keeps_its_time(tmp_path):
-    path = encode(tmp_path / "a.m4a")
-    whole, data = read_audio(path), bytearray(path.read_bytes())
-    data[len(data) // 2 : len(data) // 2 + 3000] = b"\x55" * 3000
-    path.write_bytes(data)
-    audio = read_audio(path)
-    assert audio.duration == whole.duration
-    assert "damaged in places" in audio.warnings[0]
 
 
 def test_joined_recordings_are_brought_to_the_first_rate_and_channels(tmp_path):

@@ -59,13 +59,12 @@ def resample(samples: Samples, rate: float, new_rate: float) -> Samples:
 
 def require_sound(audio: Audio, shortest_s: float) -> None:
     """Refuse a recording that is silent, or too short for the tool to work with."""
-    if audio.duration < shortest_s and audio.warnings:  # a damaged file, not a short take
-        raise StudioError(" ".join(audio.warnings))
     if audio.duration < shortest_s:
-        raise StudioError(
+        too_short = (
             f"{quoted(audio.name)} lasts only {audio.duration:.2f} s. "
             f"Use a recording of at least {shortest_s:g} s."
         )
+        raise StudioError(" ".join([*audio.warnings, too_short]))  # damage may be the cause
     if max(np.ptp(channel) for channel in audio.samples.T) < 2 * SILENT_PEAK:
         raise StudioError(
             f"{quoted(audio.name)} is silent. Check the microphone and its level, and record again."

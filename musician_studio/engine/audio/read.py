@@ -11,7 +11,7 @@ import numpy as np
 import soxr
 
 from musician_studio.engine.audio import decoders
-from musician_studio.engine.audio.decoders import Fault, Header
+from musician_studio.engine.audio.decoders import Header, Losses
 from musician_studio.engine.audio.model import BLOCK_FRAMES, Audio, Samples, mono_weights
 from musician_studio.engine.errors import StudioError, cannot_read, quoted
 from musician_studio.engine.files import check_readable
@@ -42,33 +42,56 @@ _NOT_A_RECORDING: dict[Kind, str] = {
 class AudioStream:
     """A file that is decoded block by block, so that memory stays flat.
 
-    `duration` is what the header says, good enough for progress. `warnings` is complete once the
-    blocks have been read to the end.
+    `duration` is known before decoding, and is too long if the file is cut short. `warnings` and
+    `damaged`, the stretches in seconds that are read as silence, grow as the blocks are read.
     """
 
     path: Path
-    rate: int
-    channels: int
-    duration: float
-    warnings: list[str] = field(default_factory=list)
+    header: Header
     lossless: bool = False
+    warnings: list[str] = field(default_factory=list)
+    damaged: list[tuple[float, float]] = field(default_factory=list)
+
+    @property
+    def rate(self) -> int:
+        return self.header.rate
+
+    @property
+    def channels(self) -> int:
+        return self.header.channels
+
+    @property
+    def duration(self) -> float:
+        return self.header.duration
+
+    def lasts(self, seconds: float, within_s: float) -> bool:
+        """Whether a stored length is this file's. Older results hold FFmpeg's estimate of it."""
+        return min(abs(seconds - self.duration), abs(seconds - self.header.estimate)) <= within_s
 
     def blocks(self) -> Iterator[Samples]:
         """Blocks of shape (frames, channels), from the start on every call."""
         decode = decoders.lossless_blocks if self.lossless else decoders.ffmpeg_blocks
-        faults: set[Fault] = set()
+        losses = Losses()
         frames = 0
         with _explained(self.path):
-            for block in decode(self.path, Header(self.rate, self.channels, self.duration), faults):
+            for block in decode(self.path, self.header, losses):
+                if not -LOUDEST_SAMPLE < block.min() <= block.max() < LOUDEST_SAMPLE:
+                    bad = ~(np.abs(block) < LOUDEST_SAMPLE)
+                    block[bad] = 0
+                    first, last = (frames + np.flatnonzero(bad.any(axis=1))[[0, -1]]).tolist()
+                    losses.damaged.append((first / self.rate, (last + 1) / self.rate))
                 frames += len(block)
                 _check_length(self.path, frames / self.rate)
-                if not -LOUDEST_SAMPLE < block.min() <= block.max() < LOUDEST_SAMPLE:
-                    block[~(np.abs(block) < LOUDEST_SAMPLE)] = 0
-                    faults.add(Fault.DAMAGED)
+                if len(losses.damaged) > len(self.damaged):  # the caller may stop at any block
+                    self._note(Losses(damaged=losses.damaged), frames)
                 yield block
             if not frames:
                 raise decoders.Undecodable
-        self.warnings[:] = _warnings(self.path, faults, frames / self.rate)
+        self._note(losses, frames)
+
+    def _note(self, losses: Losses, frames: int) -> None:
+        self.damaged[:] = sorted(losses.damaged)
+        self.warnings[:] = _warnings(self.path, self.header, losses, frames / self.rate)
 
     def mono_blocks(self, rate: int) -> Iterator[Samples]:
         """The blocks as one channel at `rate`."""
@@ -87,10 +110,10 @@ def open_audio(path: str | Path) -> AudioStream:
         raise StudioError(f"{quoted(path)} is {kind}, not a recording. {_CHOOSE}")
     with _explained(path):
         lossless = decoders.lossless_header(path)
-        header = lossless or decoders.ffmpeg_header(path)
+        header = lossless or decoders.ffmpeg_header(path, LONGEST_S)
     _check_form(path, header)
     _check_length(path, header.duration)
-    return AudioStream(path, header.rate, header.channels, header.duration, [], bool(lossless))
+    return AudioStream(path, header, bool(lossless), _warnings(path, header, Losses(), 0))
 
 
 def read_audio(path: str | Path) -> Audio:
@@ -134,16 +157,25 @@ def _no_sound(path: Path, error: decoders.Undecodable) -> str:
     return f"is not a recording in any known format. {_CHOOSE}"
 
 
-def _warnings(path: Path, faults: set[Fault], seconds: float) -> list[str]:
-    messages = {
-        Fault.CUT_SHORT: f"is cut short: only its first {seconds:.1f} s could be read.",
-        Fault.DAMAGED: "is damaged in places, which are read as silence.",
-    }
-    return [
-        f"{quoted(path)} {message} Copy or export it again if you can."
-        for fault, message in messages.items()
-        if fault in faults
-    ]
+def _warnings(path: Path, header: Header, losses: Losses, seconds: float) -> list[str]:
+    again = "Copy or export it again if you can."
+    found = []
+    if header.tracks > 1:
+        why = ", since the main one is silent" if header.main_is_silent else ""
+        found.append(
+            f"has {header.tracks} sound tracks, and track {header.track + 1} is used{why}. "
+            "If the music is on another, export that track by itself."
+        )
+    if losses.cut_short:
+        found.append(f"is cut short: only its first {seconds:.1f} s could be read. {again}")
+    if losses.damaged:
+        lost = sum(end - start for start, end in losses.damaged)
+        minutes, rest = divmod(int(min(losses.damaged)[0]), 60)
+        found.append(
+            f"is damaged in places, which are read as silence: {max(lost, 0.01):.2f} s in all, "
+            f"first at {minutes}:{rest:02}. Notes there cannot be heard. {again}"
+        )
+    return [f"{quoted(path)} {message}" for message in found]
 
 
 def _check_form(path: Path, header: Header) -> None:

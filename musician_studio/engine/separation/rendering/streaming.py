@@ -24,7 +24,7 @@ def render_pieces(
     separation: Assignment, progress: Progress = ignore, spans: Spans | None = None
 ) -> Iterator[Piece]:
     source = open_audio(separation.source)
-    if abs(source.duration - separation.duration) > SAME_LENGTH_S:
+    if not source.lasts(separation.duration, SAME_LENGTH_S):
         raise StudioError(
             f"{quoted(source.path)} has changed since it was separated. Separate it again."
         )
