@@ -1,7 +1,7 @@
 """A small network that says when a note of known pitch begins.
 
 It never sees a spectrum, only how the harmonics of that note and of the one before it rise and
-fall, which is much the same on any instrument. `training/fit_onsets.py` makes its weights.
+fall, which is much the same on any instrument. `training/recipes/onsets.py` fits it.
 """
 
 from __future__ import annotations
