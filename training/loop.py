@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,17 @@ CHECKPOINT_S = 30.0
 WARM_UP_STEPS = 100
 
 
+@contextmanager
+def _without_denormals() -> Iterator[None]:
+    """They slow a fit down. The setting reaches NumPy too, and would change the examples."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@_without_denormals()
 def train(
     run: Run,
     name: str,
@@ -39,7 +51,9 @@ def train(
     optimisers = _optimisers(network, rate, decay, muon)
     parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers]
     done = _restore(checkpoint, parts) if checkpoint.exists() else 0
-    if run.start and not done:
+    if done:
+        print(f"{name}: {done} of {steps} steps were done before", flush=True)
+    elif run.start:
         _restore(run.start, [network])
     make_folder(run.folder)
     network.train()
@@ -78,7 +92,6 @@ def train(
 def seeded(run: Run) -> None:
     """Call before making a network, whose first weights are random."""
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
     torch.manual_seed(run.seed)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import atomic, make_folder
 from training.sounds import LEFT_OUT, Bank, load_bank
 
@@ -41,7 +42,16 @@ class Run:
     @cached_property
     def _banks(self) -> tuple[Bank, Bank]:
         bank = load_bank(self.recordings, self.work / "bank", recordings_only=self.recordings_only)
-        return bank.split(self.left_out)
+        known = {library.source for library in bank.libraries}
+        if unknown := set(self.left_out) - known - set(LEFT_OUT):
+            raise StudioError(
+                f'There is no library or room "{min(unknown)}". '
+                f"Choose from {', '.join(sorted(known))}."
+            )
+        fitted, left_out = bank.split(self.left_out)
+        if not left_out.instruments:
+            raise StudioError("No instrument is left out to judge on. Add a library to --left-out.")
+        return fitted, left_out
 
     @property
     def fitting(self) -> Source:
@@ -96,7 +106,8 @@ class Source:
                 with atomic(path) as scratch:
                     np.savez(scratch, allow_pickle=False, **made)
             elif not _same(made, examples[0]):
-                print(f"The code has changed since {folder} was made. Delete it to make it anew.")
+                print(f"The code has changed since {folder.name} was made, which is kept.")
+                print(f"To start anew, delete {self.run.folder}")
             if index and index % 500 == 0:
                 print(f"{name}: {index} of {count} made", flush=True)
         return examples

@@ -17,8 +17,7 @@ from training.sounds import Bank
 
 @pytest.fixture
 def run(tmp_path):
-    yield Run("trial", tmp_path, tmp_path, tmp_path / "models")
-    torch.set_flush_denormal(False)
+    return Run("trial", tmp_path, tmp_path, tmp_path / "models")
 
 
 def fitted(run, width=16):
@@ -63,6 +62,17 @@ def test_a_fit_can_start_from_another_ones_weights(run):
     _, first = fitted(run)
     _, second = fitted(replace(run, seed=1, start=next(run.folder.glob("*.pt"))))
     assert second[0] < first[0] / 20
+
+
+def test_a_fit_leaves_the_arithmetic_of_later_examples_alone(run):
+    fitted(run)
+    assert np.float32(1e-30) * np.float32(1e-10) > 0
+
+
+@pytest.mark.parametrize(("names", "cause"), [(("iowaa",), '"iowaa"'), ((), "No instrument")])
+def test_a_fit_with_nothing_to_judge_it_on_is_refused(run, recordings, names, cause):
+    with pytest.raises(StudioError, match=cause):
+        _ = replace(run, recordings=recordings, left_out=names, recordings_only=True).fitting
 
 
 def test_another_networks_checkpoint_is_named(run):
