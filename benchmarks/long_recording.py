@@ -69,7 +69,9 @@ def main() -> None:
     window = MainWindow("practice")
     window.resize(1366, 700)
     window.show()
-    tab, (result, recording, rendering) = window.current, repeated_example(minutes)
+    tab: Any = window.current
+    tab.switcher.choose("plots")
+    result, recording, rendering = repeated_example(minutes)
     document = Document(result, "long")
     document.source, document.recording = Path(result.source), recording
     document.rendered, document.rendering = result, rendering

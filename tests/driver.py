@@ -108,6 +108,20 @@ class Driver:
         QTest.mouseMove(view.viewport(), QPointF((first + last) / 2).toPoint())
         QTest.mouseRelease(view.viewport(), LEFT, PLAIN, last.toPoint())
 
+    def see(self, page):
+        """Until a `ScorePage` has been engraved."""
+        self.until(lambda: page.sheet and page.map.sheet is page.sheet and not page.jobs.busy)
+        return page
+
+    def point(self, page, *notes, double=False):
+        """Click a note on the page, or drag from one to another."""
+        first, last = (self.see(page).point_of(notes[end]).toPoint() for end in (0, -1))
+        if double:
+            QTest.mouseDClick(page.viewport(), LEFT, PLAIN, first)
+        else:
+            QTest.mousePress(page.viewport(), LEFT, PLAIN, first)
+            QTest.mouseRelease(page.viewport(), LEFT, PLAIN, last)
+
     def save(self, path):
         self.answers.append(Path(path))
         self.key("Ctrl+Shift+S")

@@ -114,6 +114,9 @@ def playback_keys(player: Player, timeline: Timeline, transport: Transport) -> K
         start = timeline.selection[0] if timeline.selection else 0.0
         timeline.select((start if start < timeline.playhead else 0.0, timeline.playhead))
 
+    def zoom(factor: float) -> None:
+        transport.zoomed.zoom(factor)
+
     keys = Keys()
     keys.add("Space", "Play or stop", player.toggle)
     keys.add("F", "Flip to the next version, at the same place", player.flip)
@@ -131,7 +134,7 @@ def playback_keys(player: Player, timeline: Timeline, transport: Transport) -> K
     keys.add("I", "Select from, up to the playhead", select_from_here)
     keys.add("O", "Select from, up to the playhead", select_to_here)
     for key, factor in (("+", ZOOM_STEP), ("=", ZOOM_STEP), ("-", 1 / ZOOM_STEP)):
-        keys.add(key, "Zoom in, out", partial(timeline.zoom, factor))
+        keys.add(key, "Zoom in, out", partial(zoom, factor))
     keys.add("Z", "Zoom to the selection", lambda: timeline.show(*timeline.selection or (0, 1e9)))
-    keys.add("0", "Show everything", timeline.show_all)
+    keys.add("0", "Show everything", lambda: transport.zoomed.show_all())
     return keys

@@ -35,8 +35,8 @@ def load_recording(path: Path, *, progress: Progress = ignore) -> Recording:
     return Recording(audio, spectrogram(audio, progress=progress))
 
 
-def part_names(score: str | Path) -> list[str]:
-    return [part.name for part in read_score(score).parts]
+def part_names(score: str | Path) -> dict[int, str]:
+    return {part.number: part.name for part in read_score(score).choices}
 
 
 def cached_audio(path: str | Path) -> Audio:

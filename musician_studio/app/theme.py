@@ -114,6 +114,8 @@ def _style_sheet(c: Colours) -> str:
         QLabel:disabled {{ color: {blend(c.text, c.window, 0.6)}; }}
         QLabel[role=hint] {{ color: {c.muted}; }}
         QLabel[role=heading] {{ color: {c.muted}; font-weight: 600; }}
+        QLabel[role=strong] {{ font-weight: 600; }}
+        #card {{ background: {c.plot}; border: 1px solid {c.grid}; border-radius: 6px; }}
         QLabel[role=sentence] {{ font-size: 15px; font-weight: 600; }}
         QLabel[role=title] {{ font-size: 22px; font-weight: 600; }}
         #empty {{ border: 2px dashed {c.grid}; border-radius: 10px; background: {c.plot}; }}

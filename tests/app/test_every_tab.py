@@ -39,6 +39,7 @@ def check_layout(studio, tab):
     needed = studio.window.centralWidget().minimumSizeHint()
     assert needed.width() <= SCREEN[0] and needed.height() <= SCREEN[1] - 30
     assert tab.frame.panel.scroller.widget().width() <= tab.frame.panel.scroller.viewport().width()
+    assert not [name_of(w) for w in controls(tab) if w.height() < w.minimumSizeHint().height()]
     assert {label.textFormat() for label in tab.findChildren(QLabel) if label.text()} == {
         Qt.PlainText
     }

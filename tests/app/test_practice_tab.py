@@ -18,8 +18,8 @@ def names(tab):
 def test_the_example_works_on_a_first_start(studio):
     tab = studio.show("practice")
     studio.example()
-    assert "early or late" in tab.frame.sentence.text()
-    assert "Practise bar" in tab.frame.details.text()
+    assert "notes are just right" in tab.frame.sentence.text()
+    assert "C5 for C♯5" in " ".join(card.fault.text() for card in tab.advice.cards)
     assert [mark.label for mark in tab.plots.roll.bars.items] == list("12345678")
     assert names(tab) == ["Original", "Corrected"]
     assert tab.plots.spectrogram.spectrogram
@@ -28,6 +28,8 @@ def test_the_example_works_on_a_first_start(studio):
 
 def test_an_onset_is_dragged_undone_saved_and_reopened(studio, practice, lesson):
     first = practice.result
+    studio.key("V")
+    studio.wait()
     onset = first.notes[4].onset
     studio.drag(practice.plots.spectrogram, (onset, 70), (onset + 0.1, 70))
     studio.wait()
@@ -62,6 +64,8 @@ def test_the_keyboard_finds_a_slip_pins_it_and_moves_its_onset(studio, practice)
 
 def test_a_click_chooses_a_note_and_a_double_click_pins_it(studio, practice):
     note = practice.result.notes[3]
+    studio.key("V")
+    studio.wait()
     studio.click(practice.plots.roll, note.onset + 0.1, note.midi)
     assert practice.editor.selected == 3
     studio.click(practice.plots.roll, note.onset + 0.1, note.midi, double=True)
@@ -84,7 +88,7 @@ def test_sliders_change_what_is_heard_and_undo_in_one_step(studio, practice):
 
     assert late_note_moves_by() < -0.04
     for strength in (0.8, 0.4, 0):
-        practice.strength.choose(strength)
+        practice.strengths["strength"].choose(strength)
     studio.wait()
     assert late_note_moves_by() == pytest.approx(0)
     practice.smoothness.choose(0.5)
@@ -92,7 +96,7 @@ def test_sliders_change_what_is_heard_and_undo_in_one_step(studio, practice):
     assert (practice.result.strength, practice.result.smoothness) == (0, 0.5)
     studio.key("Ctrl+Z", "Ctrl+Z")
     studio.wait()
-    assert (practice.strength.value, practice.smoothness.value) == (1, 0)
+    assert (practice.strengths["strength"].value, practice.smoothness.value) == (1, 0)
     assert late_note_moves_by() < -0.04
 
 
@@ -128,7 +132,7 @@ def test_several_takes_are_all_processed_past_a_bad_one(studio, lesson):
     assert [document.name for document in tab.state.documents] == ["take", "teacher"]
     assert "bad.wav" in studio.message
     studio.key("Ctrl+Down")
-    assert "steady" in tab.frame.sentence.text()
+    assert "steady" in tab.frame.details.text()
 
 
 def test_the_part_is_found_and_can_be_changed(studio, lesson):
@@ -162,9 +166,9 @@ def test_teacher_method_and_score_can_be_changed_and_edits_are_kept(studio, prac
     practice.score.remover.click()
     studio.wait()
     assert (practice.result.score, practice.result.reference) == (None, None)
-    assert "no score" in practice.frame.details.text()
-    for measure in ("slips", "tempo", "cents"):
-        practice.measure.choose(measure)
+    assert "no score" in practice.advice.remarks.text()
+    for measure in ("slips", "tempo", "cents", "db"):
+        practice.switcher.measure.choose(measure)
         assert bool(practice.plots.dots.items) == (measure != "tempo")
     assert not studio.message
 

@@ -22,7 +22,9 @@ def edit(studio):
 
 def test_the_views_share_one_axis_playhead_and_selection(studio, practice):
     plots, timeline = practice.plots, practice.timeline
-    practice.strength.groove.setFocus()
+    studio.key("V")
+    studio.wait()
+    practice.strengths["strength"].groove.setFocus()
     studio.click(plots.curves, 2.2, 0)
     assert practice.views.hasFocus()
     assert timeline.playhead == pytest.approx(2.2, abs=0.02)
@@ -51,20 +53,20 @@ def test_the_views_share_one_axis_playhead_and_selection(studio, practice):
 
 
 def test_tab_goes_down_the_side_panel_and_then_to_the_views(studio, practice):
-    practice.smoothness.groove.setFocus()
+    practice.strengths["dynamics"].groove.setFocus()
     order = []
-    for _ in range(7):
+    for _ in range(8):
         studio.key("Tab")
         order.append(QApplication.focusWidget())
     frame = practice.frame
     assert order == [
-        practice.measure, practice.editor.bar, frame.panel.fold, frame.save_button,
-        frame.export_button, practice.views, practice.sound.transport.play,
+        practice.editor.bar, frame.panel.fold, frame.save_button, frame.export_button,
+        *practice.switcher.buttons.values(), practice.views,
     ]  # fmt: skip
 
 
-def test_a_drop_on_a_plot_is_taken_and_recent_files_outlast_the_window(studio, practice, lesson):
-    studio.drop(lesson / "teacher.wav", on=practice.plots.spectrogram)
+def test_a_drop_on_a_view_is_taken_and_recent_files_outlast_the_window(studio, practice, lesson):
+    studio.drop(lesson / "teacher.wav", on=practice.page)
     assert practice.document.name == "teacher"
     studio.dispose()
     recent = studio.window.menus.recent
@@ -167,6 +169,8 @@ def test_names_stay_text(studio, lesson):
 
 
 def test_the_theme_changes_the_views_and_is_remembered(studio, practice):
+    studio.key("V")
+    studio.wait()
     for name, colours in (("dark", theme.DARK), ("light", theme.LIGHT)):
         studio.window.set_theme(name)
         picture = practice.plots.spectrogram.grab().toImage()

@@ -86,6 +86,13 @@ def test_the_clefs_suit_the_instrument(name, pitches, clefs):
     assert [sign.text for sign in fromstring(sheet.musicxml).iter("sign")] == clefs
 
 
+def test_the_first_lines_come_out_as_they_do_in_the_whole():
+    musicxml = sheet_of([(i / 2, 0.5, 60 + i % 13) for i in range(160)]).musicxml
+    first, whole = engrave(musicxml, 100, 12), engrave(musicxml, 100)
+    assert 0 < len(first) < len(whole)
+    assert [line.heads for line in first] == [line.heads for line in whole[: len(first)]]
+
+
 def test_a_note_held_under_a_tune_keeps_its_length():
     assert looks(sheet_of([(0, 4, 62), *((i, 1, 72 + i) for i in range(4))])) == "4 4 4 4 1"
 

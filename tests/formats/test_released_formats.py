@@ -7,6 +7,7 @@ import pytest
 
 from musician_studio.app import recovery, settings
 from musician_studio.engine.correction import result as correction
+from musician_studio.engine.correction.takes import history
 from musician_studio.engine.detection.result import DETECTION
 from musician_studio.engine.listener.taught import TAUGHT
 from musician_studio.engine.separation.result import SEPARATION
@@ -17,7 +18,7 @@ from musician_studio.engine.violin.model.marks import MARK_FORMAT
 HERE = Path(__file__).parent
 FORMATS = (
     correction.FORMAT, violin.FORMAT, MARK_FORMAT, DOCUMENT, SEPARATION, DETECTION, TAUGHT,
-    settings.FORMAT, recovery.FORMAT,
+    settings.FORMAT, recovery.FORMAT, history.FORMAT,
 )  # fmt: skip
 EVERY_VERSION = [
     pytest.param(kind, f"{kind.tool}-{version}.json", id=f"{kind.tool}-{version}")

@@ -11,6 +11,7 @@ from musician_studio.app.playback.output import Output
 from musician_studio.app.settings import Settings
 from musician_studio.app.timeline import Timeline
 from musician_studio.engine.audio import Audio
+from musician_studio.engine.dsp.cues import excerpt
 from musician_studio.engine.dsp.mixer import Mixer, Programme, Version
 
 MUSIC_LATENCY_S = 0.15  # rides out a slow repaint
@@ -22,7 +23,11 @@ END_MARGIN_S = 0.05
 
 
 class Player(QObject):
-    """Moves the timeline's playhead, and follows its seeks and its selection."""
+    """Moves the timeline's playhead, and follows its seeks and its selection.
+
+    While `pair` names two versions, a flip goes between them alone. While `alternating`, there is
+    a flip each time round the loop.
+    """
 
     changed = Signal()
     failed = Signal(str)
@@ -35,6 +40,10 @@ class Player(QObject):
         self.looping = False
         self.speed = 1.0
         self.gains: Mapping[str, float] = {}
+        self.pair: tuple[str, ...] = ()
+        self.alternating = False
+        self.has_failed = False  # the last time that the device was opened
+        self._flipped = False  # this time round
         self._wanted = ""  # by name, so that the choice outlasts a new rendering
         self._timeline, self._settings = timeline, settings
         self._output: Output | None = None
@@ -67,8 +76,10 @@ class Player(QObject):
 
     def flip(self) -> None:
         if self.version:
-            following = (self.versions.index(self.version) + 1) % len(self.versions)
-            self.choose(self.versions[following].name)
+            names = [version.name for version in self.versions]
+            if self.version.name in self.pair and set(self.pair) <= set(names):
+                names = list(self.pair)
+            self.choose(names[(names.index(self.version.name) + 1) % len(names)])
 
     def set_gains(self, gains: Mapping[str, float]) -> None:
         """By track name: 0 mutes, and a track that is not named plays at 1."""
@@ -108,6 +119,12 @@ class Player(QObject):
         """At once, over whatever is playing."""
         self._open(NOTE_LATENCY_S).ask(lambda mixer: mixer.add_note(sound))
 
+    def play_excerpt(self, start: float, end: float) -> None:
+        """Of the version that is chosen, unless that is playing. A missing device is let be."""
+        if (version := self.version) and not self.playing and not self.has_failed:
+            for track in version.tracks.values():
+                self.play_note(excerpt(track, version.own_time(start), version.own_time(end)))
+
     def close(self) -> None:
         """Let go of the device. It is opened again by the next sound."""
         self.stop()
@@ -123,6 +140,7 @@ class Player(QObject):
         if not output or output.error or not (suits or self.playing):
             self.close()
             output = self._output = Output(device, latency_s)
+            self.has_failed = False
             self._timer.start()
         return output
 
@@ -155,6 +173,7 @@ class Player(QObject):
         request, position = output.heard()
         if output.error:
             self.close()
+            self.has_failed = True
             self.failed.emit(output.error)
         elif not self.playing:
             if time.monotonic() - (output.quiet_since or float("inf")) > LINGER_S:
@@ -165,3 +184,12 @@ class Player(QObject):
                 self._timeline.move_playhead(0.0, follow=False)
             else:
                 self._timeline.move_playhead(position)
+                self._alternate(position)
+
+    def _alternate(self, position: float) -> None:
+        """The mixer is ahead of what is heard, so it is asked a little before the loop's end."""
+        if self.alternating and (loop := self._loop()):
+            is_due = position >= loop[1] - (MUSIC_LATENCY_S + TICK_MS / 1000) * self.speed
+            if is_due and not self._flipped:
+                self.flip()
+            self._flipped = is_due

@@ -20,6 +20,9 @@ WORD_SIZE = 1.9
 INK_PX = 4  # to a staff space, in the picture by which marks keep clear of the music
 TRIANGLES = {"early": (-1, 0), "late": (1, 0), "sharp": (0, -1), "flat": (0, 1)}
 
+# Verovio leaves room for words as wide as Times sets them.
+QFont.insertSubstitutions("Times New Roman", ["Liberation Serif", "Nimbus Roman", "FreeSerif"])
+
 
 @dataclass(frozen=True)
 class PageNote:

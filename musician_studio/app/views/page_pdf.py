@@ -33,7 +33,7 @@ def write_pdf(
 ) -> None:
     """`paragraphs` go under the title, and a key to the signs that are used under them."""
     lines = engrave(sheet.musicxml, round(WIDTH / SPACE), progress=progress)
-    music = PageMap(sheet, [line for line in lines if line.bars], notes)
+    music = PageMap(sheet, lines, notes)
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)

@@ -25,7 +25,6 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
-    QPen,
     QPixmap,
     QResizeEvent,
     QShowEvent,
@@ -42,19 +41,22 @@ from musician_studio.app.widgets.controls import plain_tip
 from musician_studio.app.worker import Job
 from musician_studio.engine.engraving import Line, Sheet, engrave
 
-SPACE_PX, SPACES_PX = 7.0, (4.0, 14.0)  # of a staff space: at first, and at the least and the most
+SPACE_PX, ZOOMS = 7.0, (0.6, 2.0)  # a staff space, and how far the user may scale it
+ROOMY_SPACES_PX, ROOMY_SHARE = (8.0, 10.0), 0.65  # a short piece grows towards this of the view
 LINE_GAP, OVERHANG = 2.2, 5.0  # staff spaces: between lines, and for marks beyond a line's edge
 FEWEST_SPACES = 50
-FIRST_LINES = 8
+FIRST_BARS, MOST_NOTES_AT_ONCE = 32, 600
 MOST_PICTURES = 24
 SETTLE_MS, TURN_MS = 150, 280
 PATIENCE_MS = 30_000
+MODULES = (engrave.__module__, "musician_studio.engine.score.musicxml", "verovio")
 
 
 class ScorePage(QAbstractScrollArea):
     """Engraves in a process of its own, so that it neither waits for other work nor can crash it.
 
     A drag selects whole bars or, without `whole_bars`, notes. Notes are indexes into `set_notes`.
+    The process imports `modules` as it starts.
     """
 
     note_clicked = Signal(int)
@@ -63,14 +65,16 @@ class ScorePage(QAbstractScrollArea):
     dragged = Signal()  # the timeline's selection was just made here
     failed = Signal(str)
 
-    def __init__(self, timeline: Timeline, *, whole_bars: bool = True) -> None:
+    def __init__(
+        self, timeline: Timeline, *, whole_bars: bool = True, modules: Sequence[str] = ()
+    ) -> None:
         super().__init__()
         self._timeline, self._whole_bars = timeline, whole_bars
-        self.jobs = Jobs(self, (engrave.__module__, "verovio"))
+        self.jobs = Jobs(self, (*MODULES, *modules))
         self.sheet: Sheet | None = None
         self.map = PageMap(Sheet("", "", ()), [], [])
         self.selected: list[int] = []
-        self._space_px, self._width = SPACE_PX, 0
+        self._space_px, self._zoom, self._width = SPACE_PX, 1.0, 0
         self._tops = [LINE_GAP]
         self._pictures: dict[Line, tuple[object, QPixmap]] = {}
         self._cursor: Place | None = None
@@ -115,11 +119,11 @@ class ScorePage(QAbstractScrollArea):
 
     def zoom(self, factor: float) -> None:
         """Larger or smaller staves, in gentler steps than a plot's."""
-        self._space_px = min(max(self._space_px * factor**0.3, SPACES_PX[0]), SPACES_PX[1])
+        self._zoom = min(max(self._zoom * factor**0.3, ZOOMS[0]), ZOOMS[1])
         self._settle.start()
 
     def show_all(self) -> None:
-        self._space_px = SPACE_PX
+        self._zoom = 1.0
         self._settle.start()
 
     def point_of(self, note: int) -> QPointF:
@@ -130,29 +134,40 @@ class ScorePage(QAbstractScrollArea):
     # Engraving.
 
     def _take_sheet(self, sheet: Sheet) -> None:
-        self.sheet, self._width = sheet, 0
+        self.sheet, self._space_px, self._width = sheet, SPACE_PX, 0
         self._engrave()
 
     def _engrave(self) -> None:
-        """The first lines come at once, and the rest after them."""
-        width = max(round(self.viewport().width() / self._space_px), FEWEST_SPACES)
+        """The first lines of a long piece come ahead of the rest. A short one is set larger."""
+        width = max(round(self.viewport().width() / self._space_px / self._zoom), FEWEST_SPACES)
         if not (sheet := self.sheet) or not self.isVisible() or width == self._width:
             return
         self._width = width
 
-        def fetch(done: Callable[[list[Line]], object], *which: int) -> None:
-            self.jobs.run(partial(engrave, sheet.musicxml, width, *which), done, key="page")
+        def fetch(done: Callable[[list[Line]], object], bars: int | None = None) -> None:
+            self.jobs.run(partial(engrave, sheet.musicxml, width, bars), done, key="page")
 
-        def show_first(first: list[Line]) -> None:
-            if len(first) < FIRST_LINES or sheet is not self.map.sheet:
-                self._show(sheet, first)
-            if len(first) == FIRST_LINES:
-                fetch(lambda rest: self._show(sheet, first + rest), FIRST_LINES)
+        def show_first(lines: list[Line]) -> None:
+            self._show(sheet, lines)
+            fetch(partial(self._show, sheet))
 
-        fetch(show_first, 0, FIRST_LINES)
+        def show_short(lines: list[Line]) -> None:
+            height = sum(line.height + LINE_GAP for line in lines) * SPACE_PX
+            roomy = SPACE_PX * (ROOMY_SHARE * self.viewport().height() / max(height, 1)) ** 0.5
+            is_plain = self._space_px == SPACE_PX and self._zoom == 1 and width > FEWEST_SPACES
+            if is_plain and roomy >= ROOMY_SPACES_PX[0]:
+                self._space_px = min(roomy, ROOMY_SPACES_PX[1])
+                self._engrave()
+            else:
+                self._show(sheet, lines)
+
+        if len(sheet.notes) > MOST_NOTES_AT_ONCE and sheet is not self.map.sheet:
+            fetch(show_first, FIRST_BARS)
+        else:
+            fetch(show_short)
 
     def _show(self, sheet: Sheet, lines: list[Line]) -> None:
-        self.map = PageMap(sheet, [line for line in lines if line.bars], self.map.notes)
+        self.map = PageMap(sheet, lines, self.map.notes)
         heights = (line.height + LINE_GAP for line in self.map.lines)
         self._tops = list(accumulate(heights, initial=LINE_GAP))
         self._fit()
@@ -243,15 +258,14 @@ class ScorePage(QAbstractScrollArea):
                 line, x = self._cursor
                 painter.setBrush(translucent(theme.accent, 0.4))
                 painter.drawRoundedRect(self._band(line, x - 0.3, x + 0.3), 2, 2)
+            painter.setBrush(translucent(theme.warning, 0.45))
+            for note in self.selected:
+                if note < len(self.map.notes) and self.map.heads_of(note):
+                    painter.drawEllipse(self.point_of(note), 1.5 * scale, 1.5 * scale)
             first = self._line_at(event.rect().top() - OVERHANG * scale)
             for line in range(first, self._line_at(event.rect().bottom() + OVERHANG * scale) + 1):
                 y = round((self._tops[line] - OVERHANG) * scale - top)
                 painter.drawPixmap(0, y, self._picture(line))
-            painter.setPen(QPen(QColor(theme.accent), 1.6))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            for note in self.selected:
-                if note < len(self.map.notes) and self.map.heads_of(note):
-                    painter.drawEllipse(self.point_of(note), 1.3 * scale, 1.15 * scale)
 
     def _band(self, line: int, left: float, right: float) -> QRectF:
         """Across a line's staves, in the viewport."""

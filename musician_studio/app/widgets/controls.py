@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
-    """Always plain text. The roles are "hint", "heading", "sentence" and "title"."""
+    """Always plain text. The roles are "hint", "heading", "strong", "sentence" and "title"."""
     made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     made.setProperty("role", role)
     if wrap:

@@ -19,7 +19,7 @@ class PartChoice(Choice):
     def __init__(self, section: Section, jobs: Jobs, chosen: Callable[[Any], object]) -> None:
         super().__init__({}, chosen)
         self._section, self._jobs = section, jobs
-        self._names: dict[str, list[str]] = {}
+        self._names: dict[str, dict[int, str]] = {}
         self._wanted: tuple[str | None, int | None, str] = (None, None, "")
         section.add(self, "Part")
         self._refresh()
@@ -31,17 +31,17 @@ class PartChoice(Choice):
         if score and score not in self._names and not asked and Path(score).exists():
             done = partial(self._read, score)
             job = partial(part_names, score)
-            self._jobs.run(job, done, key=(self, score), failed=lambda _: done([]))
+            self._jobs.run(job, done, key=(self, score), failed=lambda _: done({}))
         self._refresh()
 
-    def _read(self, score: str, names: list[str]) -> None:
+    def _read(self, score: str, names: dict[int, str]) -> None:
         self._names[score] = names
         self._refresh()
 
     def _refresh(self) -> None:
         score, part, undecided = self._wanted
-        names = self._names.get(score or "", [])
-        parts = {number: f"{number}  {name}" for number, name in enumerate(names, 1)}
+        names = self._names.get(score or "", {})
+        parts = {number: f"{number}  {name}" for number, name in names.items()}
         self.set_options({None: undecided, **parts} if undecided else parts)
         self.set_value(part)
         self._section.show_row(self, len(names) > 1)

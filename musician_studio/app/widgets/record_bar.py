@@ -73,6 +73,7 @@ class RecordBar(QWidget):
         self._settings = settings
         self.recorder: Recorder | None = None
         self.take: Path | None = None
+        self.count = 0  # the beat of a count-in
         self._clipped_at = -math.inf
         self.device = Choice({}, self._change_device)
         self.device.setAccessibleName("Microphone")
@@ -126,6 +127,7 @@ class RecordBar(QWidget):
         if not recorder:
             return
         self._timer.stop()
+        self.count = 0
         self.hide()
         recorder.close()
         if take and recorder.recorded_s:
@@ -154,6 +156,8 @@ class RecordBar(QWidget):
             self._state.setText("Too loud: turn it down")
         elif self.take and self.recorder:
             self._state.setText(f"Recording {clock(self.recorder.recorded_s)}")
+        elif self.count:
+            self._state.setText("Count-in:  " + "  ".join(map(str, range(1, self.count + 1))))
         else:
             self._state.setText("Listening" if self.record.isHidden() else "Not recording yet")
         self.record.setText("■  Stop recording" if self.take else "●  Start recording")

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import (
     QCheckBox,
-    QFormLayout,
     QFrame,
+    QGridLayout,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
@@ -29,32 +29,36 @@ class Section(QWidget):
 
     def __init__(self, heading: str = "") -> None:
         super().__init__()
-        self._form = QFormLayout(self)
-        self._form.setContentsMargins(0, 0, 0, 0)
-        self._form.setVerticalSpacing(5)
-        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        # Not a QFormLayout: nested, and with wrapping text, it squashes its rows.
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(5)
+        self._grid.setColumnStretch(1, 1)
+        self._names: dict[QWidget, QWidget] = {}
         if heading:
             self.setContentsMargins(0, 6, 0, 0)
             self.add(label(heading, "heading"))
 
     @property
     def empty(self) -> bool:
-        return not self._form.rowCount()
+        return not self._grid.count()
 
     def add(self, widget: Widget, name: str = "", tip: str = "") -> Widget:
         """Across the whole width, or beside its `name`."""
         if tip:
             widget.setToolTip(tip)
+        line = self._grid.rowCount()
         if name:
             widget.setAccessibleName(name)
-            self._form.addRow(label(name, wrap=False), widget)
-        else:
-            self._form.addRow(widget)
+            self._names[widget] = label(name, wrap=False)
+            self._grid.addWidget(self._names[widget], line, 0)
+        self._grid.addWidget(widget, line, bool(name), 1, 1 if name else 2)
         return widget
 
     def show_row(self, widget: QWidget, shown: bool) -> None:
         """Show or hide a widget together with its name."""
-        self._form.setRowVisible(widget, shown)
+        widget.setVisible(shown)
+        self._names.get(widget, widget).setVisible(shown)
 
     def add_section(self, heading: str = "") -> Section:
         return self.add(Section(heading))
@@ -98,6 +102,22 @@ class Section(QWidget):
         return self.add(box, tip=tip)
 
 
+def scrolling(widgets: Sequence[QWidget], margin: int = 0) -> QScrollArea:
+    """One under the other, with a scroll bar if they need it."""
+    contents = QWidget()
+    column = QVBoxLayout(contents)
+    column.setContentsMargins(margin, 0, margin, 0)
+    for widget in widgets:
+        column.addWidget(widget)
+    column.addStretch(1)
+    scroller = QScrollArea(widgetResizable=True)
+    scroller.setFrameShape(QFrame.Shape.NoFrame)
+    scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    scroller.setWidget(contents)
+    return scroller
+
+
 class SidePanel(QFrame):
     """`head` and `foot` stay put. `main`, and the folded `advanced`, scroll if they must."""
 
@@ -111,17 +131,7 @@ class SidePanel(QFrame):
         self.fold.setObjectName("advanced")
         self.fold.setCheckable(True)
         self.fold.setFlat(True)
-        contents = QWidget()
-        column = QVBoxLayout(contents)
-        column.setContentsMargins(10, 0, 10, 0)
-        for widget in (self.main, self.fold, self.advanced):
-            column.addWidget(widget)
-        column.addStretch(1)
-        self.scroller = QScrollArea(widgetResizable=True)
-        self.scroller.setFrameShape(QFrame.Shape.NoFrame)
-        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.scroller.setWidget(contents)
+        self.scroller = scrolling((self.main, self.fold, self.advanced), margin=10)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 8, 1, 8)
         layout.setSpacing(4)

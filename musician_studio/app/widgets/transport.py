@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Protocol
 
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
@@ -15,10 +16,19 @@ ZOOM_STEP = 1.6
 MOST_VERSIONS = 6
 
 
+class Zoomable(Protocol):
+    def zoom(self, factor: float) -> None: ...
+
+    def show_all(self) -> None: ...
+
+
 class Transport(QWidget):
+    """Its zoom buttons, and their keys, act on `zoomed`."""
+
     def __init__(self, player: Player, timeline: Timeline) -> None:
         super().__init__()
         self._player, self._timeline = player, timeline
+        self.zoomed: Zoomable = timeline
         self.play = button("", player.toggle, "Space", role="primary")
         self.play.setMinimumWidth(84)
         self.versions = [self._version_button(index) for index in range(MOST_VERSIONS)]
@@ -31,9 +41,9 @@ class Transport(QWidget):
         self._clock = label(role="hint", wrap=False)
         self._clock.setFixedWidth(self.fontMetrics().horizontalAdvance("00:00.0 / 00:00") + 8)
         zooms = {
-            "Zoom out (-)": button("−", lambda: timeline.zoom(1 / ZOOM_STEP)),
-            "Zoom in (+)": button("+", lambda: timeline.zoom(ZOOM_STEP)),
-            "Show everything (0)": button("Fit", timeline.show_all),
+            "Zoom out (-)": button("−", lambda: self.zoomed.zoom(1 / ZOOM_STEP)),
+            "Zoom in (+)": button("+", lambda: self.zoomed.zoom(ZOOM_STEP)),
+            "Show everything (0)": button("Fit", lambda: self.zoomed.show_all()),
         }
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -9,11 +9,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
-from xml.etree.ElementTree import Element, tostring
-
-from defusedxml.ElementTree import fromstring
+from xml.etree.ElementTree import Element, fromstring, tostring
 
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.progress import Progress, ignore
@@ -73,24 +70,20 @@ class Line:
 
 
 def engrave(
-    musicxml: str,
-    width: int,
-    first: int = 0,
-    most: int | None = None,
-    *,
-    progress: Progress = ignore,
+    musicxml: str, width: int, bars: int | None = None, *, progress: Progress = ignore
 ) -> list[Line]:
-    """The lines from `first` on. A second call for more of them does not set the music again."""
-    toolkit = _set(musicxml, width)
-    pages = range(first + 1, toolkit.getPageCount() + 1)[:most]
+    """A `Sheet`'s MusicXML; or, more quickly, the whole lines that its first `bars` fill."""
+    pieces = musicxml.split("</measure>")
+    is_cut = bars is not None and len(pieces) > bars + 1
+    toolkit = _set("</measure>".join([*pieces[:bars], pieces[-1]]) if is_cut else musicxml, width)
+    pages = range(1, toolkit.getPageCount() + 1 - is_cut)
     lines = []
     for done, page in enumerate(pages):
         progress(done / len(pages), "Engraving")
         lines.append(_line(toolkit.renderToSVG(page)))
-    return lines
+    return [line for line in lines if line.bars]
 
 
-@lru_cache(maxsize=1)
 def _set(musicxml: str, width: int) -> Any:
     try:
         import verovio
@@ -109,9 +102,9 @@ def _line(svg: str) -> Line:
     root = fromstring(svg)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-    page = root.find("svg")
+    page = root.findall("svg")[0]
     _, _, width, height = _numbers(page.get("viewBox"))
-    left, top = _numbers(page.find("g").get("transform"))[:2]
+    left, top = _numbers(page.findall("g")[0].get("transform"))[:2]
     staves: list[tuple[float, float]] = []
     bars, heads = [], {}
     for measure in _of_class(page, "measure"):

@@ -6,14 +6,13 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, tostring
-
-from defusedxml.ElementTree import fromstring
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
 
 from musician_studio.engine.engraving.tidying import tidy
 from musician_studio.engine.engraving.writing import add, printable, written_part
+from musician_studio.engine.errors import cannot_read
 from musician_studio.engine.score import Note, Part, Score, musicxml_with_ids, read_score
 
 FARTHEST_QUARTERS = 0.5  # a spread chord is heard as one event, at its first note
@@ -44,8 +43,26 @@ class Sheet:
 
 
 def read_sheet(path: str | Path, part: int | None = None) -> Sheet:
-    """A file with notation keeps its spelling, voices, slurs and words. MIDI is written down."""
-    score = read_score(path)
+    """A file with notation keeps its spelling, voices, slurs and words. MIDI is written down.
+
+    The last one is remembered while its file stays as it is.
+    """
+    try:
+        status = Path(path).stat()
+    except OSError as error:
+        raise cannot_read(path, error) from error
+    file = (Path(path), status.st_mtime_ns, status.st_size)
+    return _sheet(file, _score(file).part(part).number)
+
+
+@lru_cache(maxsize=1)
+def _score(file: tuple[Path, int, int]) -> Score:
+    return read_score(file[0])
+
+
+@lru_cache(maxsize=1)
+def _sheet(file: tuple[Path, int, int], part: int) -> Sheet:
+    path, score = file[0], _score(file)
     chosen = score.part(part)
     if not chosen.notes[0].ids:
         return write_down(score, chosen)
@@ -60,7 +77,7 @@ def write_down(score: Score, part: Part) -> Sheet:
 
 
 def with_words(musicxml: str, words: Mapping[str, str]) -> str:
-    """With words under the staff, at the notes of these ids."""
+    """That of a `Sheet` or of `musicxml_with_ids`, with words under the notes of these ids."""
     root = fromstring(musicxml)
     for bar in [parent for parent in root.iter() if parent.find("note") is not None]:
         stem = None  # words cannot stand between the notes of a chord

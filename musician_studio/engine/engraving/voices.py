@@ -17,6 +17,7 @@ MIDDLE_C = 60
 HAND_SPLITS = range(53, 68)
 WIDEST_ON_ONE_STAFF = 36  # semitones between the usual lowest and highest notes
 TWO_HANDED_SHARE = 0.2  # of the notes, sounding over an octave above a low one
+TWO_VOICED_SHARE = 0.4  # of the notes, starting while another is held
 LEAST_OVERLAP = QUARTER // 4 - 2  # less is only legato
 
 
@@ -80,8 +81,9 @@ def voices_of(part: Part, grid: Grid, staves: int) -> list[tuple[int, bool, list
     for staff, notes in enumerate(on_staff, 1):
         singles = [Chord(starts[i], grid.ticks(part.notes[i].end), [i]) for i in notes]
         singles.sort(key=lambda chord: chord.start)
-        # Notes that were played in ring on at will; only a sequenced one is held on purpose.
-        lower = _lower_voice(part, singles) if grid.is_exact else set()
+        # Notes that were played in, or the odd one in a single line, are only left to ring.
+        has_voices = grid.is_exact and (staves > 1 or _share_over_held(singles) > TWO_VOICED_SHARE)
+        lower = _lower_voice(part, singles) if has_voices else set()
         for is_second in (False, True):
             own = [chord for chord in singles if (chord.notes[0] in lower) == is_second]
             voices.append((staff, is_second, _chords(own, grid)))
@@ -101,6 +103,14 @@ def _hands(part: Part, grid: Grid, starts: dict[int, int]) -> list[list[int]]:
         for index, pitch in zip(indexes, pitches):
             hands[int(pitch < split)].append(index)
     return hands
+
+
+def _share_over_held(singles: list[Chord]) -> float:
+    over = sum(
+        any(old.start < new.start <= old.end - LEAST_OVERLAP for old in singles[max(i - 8, 0) : i])
+        for i, new in enumerate(singles)
+    )
+    return over / max(len(singles), 1)
 
 
 def _lower_voice(part: Part, singles: list[Chord]) -> set[int]:

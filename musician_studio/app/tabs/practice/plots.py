@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from musician_studio.app.theme import blend, colours
+from musician_studio.app.theme import colours
 from musician_studio.app.timeline import Timeline
 from musician_studio.app.views import (
     CurveLayer,
@@ -18,48 +18,57 @@ from musician_studio.app.views import (
     TimeView,
     ViewStack,
 )
+from musician_studio.app.views.note_marks import sign_colour
 from musician_studio.engine.correction import Correction
 from musician_studio.engine.correction.notes.findings import TakeNote
+from musician_studio.engine.correction.page import signs_of
 from musician_studio.engine.correction.plots import OnsetStrength, bar_lines, note_spans
-from musician_studio.engine.correction.wording import NOTICEABLE_CENTS, NOTICEABLE_SLIP_MS
-from musician_studio.engine.pitches import note_name
+from musician_studio.engine.correction.wording.phrases import played_name, written_name
 
-MEASURES = {"timing": "Timing", "slips": "Slips alone", "tempo": "Tempo", "cents": "Intonation"}
+MEASURES = {
+    "timing": "Timing", "slips": "Slips alone", "tempo": "Tempo", "cents": "Pitch",
+    "db": "Loudness",
+}  # fmt: skip
 TITLES = {
     "timing": "Timing: ms behind (+) or ahead of (−) an even tempo",
     "slips": "Slips: ms late (+) or early (−)",
     "tempo": "Tempo: quarter notes a minute",
-    "cents": "Intonation: cents sharp (+) or flat (−)",
+    "cents": "Pitch: cents sharp (+) or flat (−)",
+    "db": "Loudness: dB",
 }
 IN_TUNE_CENTS = 3
-SHADES = (0, 0.15, 0.75, 0.9, 1)  # for each half of what is noticeable
-LEAST_SPANS = {"timing": 120, "slips": 120, "tempo": 20, "cents": 60}  # small faults look small
+FLAGS = {"cents": ("sharp", "flat"), "db": ("loud", "soft")}
+# So that small faults look small.
+LEAST_SPANS = {"timing": 120, "slips": 120, "tempo": 20, "cents": 60, "db": 16}
 
 
-def fault_colour(amount: float, noticeable: float) -> str:
-    """Grey for none, with a clear step in colour where a fault becomes noticeable."""
-    theme = colours()
-    share = SHADES[min(int(2 * abs(amount) / noticeable), len(SHADES) - 1)]
-    return blend(theme.neutral, theme.late if amount > 0 else theme.early, share)
+def fault_colour(note: TakeNote, among: tuple[str, ...] = ()) -> str:
+    """That of its first sign, or of its first `among` these. Grey for none."""
+    signs = (sign for sign in signs_of(note) if sign in among or not among)
+    return sign_colour(next(signs, ""), colours())
 
 
 def describe(note: TakeNote) -> str:
     """Two lines: which note, and how it was played."""
-    facts = ["not heard"] if note.onset is None else []
+    perhaps = "perhaps " * note.unsure
+    facts = {"unplayed": ["not played"], "missing": [f"{perhaps}not heard"]}.get(note.status, [])
     if note.played_midi is not None:
-        facts.append(f"played as {note_name(note.played_midi)}")
+        facts.append(f"{perhaps}played as {played_name(note)}")
     if note.pinned:
-        facts.append("pinned as intended")
+        facts.append("as you meant it")
+    elif note.doubtful:
+        facts.append("its start is unsure")
     elif note.slip_ms is not None:
         slip = round(note.slip_ms)
         facts.append(f"{abs(slip)} ms {'late' if slip > 0 else 'early'}" if slip else "on time")
-    if note.cents is not None:
-        cents = round(note.cents)
+    if note.slip_cents is not None:
+        cents = round(note.slip_cents)
         side = "sharp" if cents > 0 else "flat"
         facts.append(f"{abs(cents)} cents {side}" if abs(cents) > IN_TUNE_CENTS else "in tune")
-    if note.doubtful:
-        facts.append("onset unsure")
-    return f"{note_name(note.midi)} in bar {note.bar}, beat {note.beat:.3g}\n{', '.join(facts)}"
+    facts += [f"{abs(note.slip_db or 0):.0f} dB too {f}" for f in note.flags if f in FLAGS["db"]]
+    if note.status_unsure and note.status == "played":
+        facts.append("hard to make out")
+    return f"{written_name(note)} in bar {note.bar}, beat {note.beat:.3g}\n{', '.join(facts)}"
 
 
 class CorrectionPlots:
@@ -135,62 +144,75 @@ class CorrectionPlots:
 
     def _show_notes(self, result: Correction) -> None:
         theme, boxes, self.boxed = colours(), [], []
-        wrong = theme.of(3)
         for index, (start, end) in enumerate(note_spans(result).tolist()):
             note = result.notes[index]
             if np.isnan(start) or np.isnan(end):
                 continue
             tip = describe(note)
             if note.status == "played":
-                colour = fault_colour(note.slip_ms or 0, NOTICEABLE_SLIP_MS)
-                boxes.append(NoteBox(start, end, note.midi, colour, "", note.doubtful, tip))
+                boxes.append(
+                    NoteBox(start, end, note.midi, fault_colour(note), "", note.unsure, tip)
+                )
             else:
-                boxes.append(NoteBox(start, end, note.midi, wrong, doubtful=True, tip=tip))
+                boxes.append(
+                    NoteBox(start, end, note.midi, fault_colour(note), doubtful=True, tip=tip)
+                )
             if note.played_midi is not None:
-                boxes.append(NoteBox(start, end, note.played_midi, wrong, tip=tip))
+                boxes.append(
+                    NoteBox(start, end, note.played_midi, fault_colour(note), "", note.unsure, tip)
+                )
             self.boxed += [index] * (len(boxes) - len(self.boxed))
-        legend = [(theme.early, "early"), (theme.neutral, "on time"), (theme.late, "late")]
-        if any(note.status in ("wrong", "missing") for note in result.notes):
-            legend.append((wrong, "wrong or missing"))
-        if any(note.doubtful for note in result.notes):
+        used = {sign for note in result.notes for sign in signs_of(note)}
+        kinds = (("early",), ("late",), *FLAGS.values(), ("wrong", "missing"))
+        legend = [(sign_colour(k[0], theme), " or ".join(k)) for k in kinds if used & set(k)]
+        if "unsure" in used:
             legend.append(("", "hollow: unsure"))
         self.roll.set_title("Score" if result.score else "Notes as heard", legend)
         self.roll.set_notes(boxes)
 
     def _show_curves(self, result: Correction) -> None:
-        theme, notes = colours(), [result.notes[index] for index in self.heard]
-        fields = ("onset", "steady", "meant", "reference", "tempo", "cents", "passage", "pause")
-        onset, steady, meant, reference, tempo, cents, passage, pause = (
-            np.array([getattr(note, field) for note in notes], float) for field in fields
-        )
+        """A chord has one time, but each of its notes has a pitch and a loudness."""
+        theme, places = colours(), self.heard
+        if self.measure in FLAGS:
+            measured = enumerate(getattr(note, self.measure) for note in result.notes)
+            places = [index for index, value in measured if value is not None] or places
+        notes = [result.notes[index] for index in places]
+
+        def column(field: str) -> np.ndarray:
+            return np.array([getattr(note, field) for note in notes], float)
+
+        onset, steady, meant = column("onset"), column("steady"), column("meant")
         none, level = np.full(len(notes), np.nan), np.zeros(len(notes))
         values, curve, teacher = {
-            "timing": [1000 * (times - steady) for times in (onset, meant, reference)],
+            "timing": [1000 * (times - steady) for times in (onset, meant, column("reference"))],
             "slips": [1000 * (onset - meant), level, none],
-            "tempo": [none, tempo, none],
-            "cents": [cents, level, none],
+            "tempo": [none, column("tempo"), none],
+            "cents": [column("cents"), column("meant_cents"), none],
+            "db": [column("db"), column("meant_db"), none],
         }[self.measure]
-        restarts = np.flatnonzero((np.diff(passage) != 0) | (pause[1:] != 0)) + 1
+        restarts = (
+            np.flatnonzero((np.diff(column("passage")) != 0) | (column("pause")[1:] != 0)) + 1
+        )
         for layer, line, colour in (
             (self.intention, curve, theme.text if curve is not level else theme.grid),
             (self.teacher, teacher, theme.good),
         ):
             times = np.insert(onset, restarts, onset[restarts])
             layer.set_curve(times, np.insert(line, restarts, np.nan), colour)
-        noticeable = NOTICEABLE_CENTS if self.measure == "cents" else NOTICEABLE_SLIP_MS
+        flags = FLAGS.get(self.measure, ("early", "late"))
         known = np.flatnonzero(np.isfinite(values))
-        self.dotted = [self.heard[i] for i in known]
+        self.dotted = [places[i] for i in known]
         self.dots.set_items(
             [
                 Dot(
-                    onset[i], values[i], fault_colour(values[i] - curve[i], noticeable), curve[i],
+                    onset[i], values[i], fault_colour(notes[i], flags), curve[i],
                     notes[i].doubtful, square=notes[i].pinned, tip=describe(notes[i]),
                 )
                 for i in known
             ]
         )  # fmt: skip
         self._extent = (onset, np.array([values, curve, teacher]))
-        legend = [(theme.text, "what you meant")] if self.measure == "timing" else []
+        legend = [(theme.text, "what you meant")] if self.measure in ("timing", *FLAGS) else []
         if np.isfinite(teacher).any():
             legend.append((theme.good, "your teacher"))
         self.curves.set_title(TITLES[self.measure], legend)

@@ -1,4 +1,4 @@
-"""Practice: see where a take rushed and dragged, and hear it as it was meant."""
+"""Practice: a take's slips on its own page of music, and the take as it was meant."""
 
 from __future__ import annotations
 
@@ -8,14 +8,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+
 from musician_studio.app.exports import Export
 from musician_studio.app.media import Recording, part_names
 from musician_studio.app.playback import Version
 from musician_studio.app.tabs.base import ToolTab
 from musician_studio.app.tabs.practice import work
+from musician_studio.app.tabs.practice.advice import AdviceColumn
+from musician_studio.app.tabs.practice.drill import Drill
 from musician_studio.app.tabs.practice.note_editor import NoteEditor
-from musician_studio.app.tabs.practice.plots import MEASURES, CorrectionPlots
-from musician_studio.app.tabs.practice.work import Rendering
+from musician_studio.app.tabs.practice.switcher import ViewSwitcher
+from musician_studio.app.tabs.practice.takes import Takes
+from musician_studio.app.tabs.practice.work import ORIGINAL, Rendering
 from musician_studio.app.tabs.state import MODELS, ResultType
 from musician_studio.app.widgets import FileField, PartChoice
 from musician_studio.app.widgets.record_bar import recordings_folder
@@ -24,12 +29,22 @@ from musician_studio.engine.correction import Correction
 from musician_studio.engine.correction.analysis import Inputs, correct_again
 from musician_studio.engine.correction.editing import adjust
 from musician_studio.engine.correction.exports import write_notes_csv
-from musician_studio.engine.correction.wording import sentences
+from musician_studio.engine.correction.rendering import write_corrected
+from musician_studio.engine.correction.takes.comparing import write_history_csv
+from musician_studio.engine.correction.takes.count_in import count_in, notes_between
+from musician_studio.engine.correction.takes.history import Take
+from musician_studio.engine.correction.wording import advice
 from musician_studio.engine.errors import quoted
 from musician_studio.engine.files import data_folder
 
 EXAMPLE = "Example take"
 FIRST_NOTES = 80
+# Each strength's name, the curve that shows it, and what it acts on.
+STRENGTHS = {
+    "strength": ("Timing", "timing", "early and late"),
+    "intonation": ("Pitch", "cents", "sharp and flat"),
+    "dynamics": ("Loudness", "db", "too loud and too soft"),
+}
 
 
 def _smoothness_text(value: float) -> str:
@@ -39,17 +54,17 @@ def _smoothness_text(value: float) -> str:
 class PracticeTab(ToolTab[Correction]):
     headline = "Hear your take as you meant it"
     invitation = (
-        "Drop a recording of one instrument here, with its score (MusicXML or MIDI) if you have "
-        "it. You will see where you rushed and dragged, and hear the take without the slips but "
-        "with your own phrasing."
+        "Drop a recording of one instrument or voice here, with its score if you have it. You "
+        "will see your slips marked on the music, learn which bars to practise, and hear the "
+        "take without the slips but with your own phrasing."
     )
-    hint = "Space plays · F flips between original and corrected · drag to select · F1: all keys"
+    hint = "Space plays · F flips · click a note to hear it · drag over bars to loop · F1: all keys"
     kind = ResultType(Correction.load, work.render, (work.__name__, MODELS, "scipy.linalg"))
 
     def build(self) -> None:
         self._inputs = Inputs()  # for the next take: the last that were chosen or shown
         self._shown: object = None
-        self.plots = CorrectionPlots(self.timeline, self.views)
+        self._build_views()
         self.frame.empty.add_button("Record…", self.record)
 
         self.score = self.side.add(FileField(self._choose_score, self._remove_score), "Score")
@@ -65,14 +80,15 @@ class PracticeTab(ToolTab[Correction]):
             {"own": "Your phrasing", "reference": "The teacher's"},
             partial(self._adjust, "towards"),
         )
-        self.strength = self._settings.add_slider(
-            "Strength",
-            (0, 1),
-            partial(self._adjust, "strength"),
-            value=1,
-            tip="How much of each slip is taken out",
-        )
-        self.smoothness = self._settings.add_slider(
+        self.strengths = {
+            name: self._settings.add_slider(
+                title, (0, 1), partial(self._adjust, name), value=1,
+                tip=f"How much is taken out of the slips of notes that are {faults}",
+            )
+            for name, (title, _, faults) in STRENGTHS.items()
+        }  # fmt: skip
+        self.editor = self.side.add(NoteEditor(self.state, self.keys, self.plots, self.page))
+        self.smoothness = self.advanced.add_slider(
             "Smoothness",
             (-1, 1),
             partial(self._adjust, "smoothness"),
@@ -81,9 +97,34 @@ class PracticeTab(ToolTab[Correction]):
             text=_smoothness_text,
             tip="Smoother counts more of your timing as slips; freer counts more as phrasing",
         )
-        self.measure = self._settings.add_choice("Plot", MEASURES, self._show_measure)
-        self.editor = self.side.add(NoteEditor(self.state, self.keys, self.plots))
         self.method = self.advanced.add_method(lambda method: self._use("Method", method=method))
+
+    def _build_views(self) -> None:
+        self.switcher = switcher = ViewSwitcher(self.state, self.views, self.sound.transport)
+        self.page, self.plots, self.progress = switcher.page, switcher.plots, switcher.progress
+        self.takes = Takes(self.state)
+        self.advice = AdviceColumn(self.takes)
+        drill = Drill(self.advice, self.player, self.timeline)
+        beside, above = QHBoxLayout(), QVBoxLayout()
+        self.frame.page.addLayout(beside, 1)
+        beside.addLayout(above, 1)
+        beside.addWidget(self.advice)
+        self.frame.page.removeWidget(self.views)
+        above.addWidget(switcher)
+        above.addWidget(self.views, 1)
+        self.page.note_clicked.connect(self._hear_note)
+        self.page.dragged.connect(self._loop_selection)
+        self.takes.history_changed.connect(lambda: self.progress.show_history(self.takes.history))
+        self.takes.other_changed.connect(self._flip_with_other)
+        self.takes.record_asked.connect(self.record_again)
+        self.progress.chart.bar_clicked.connect(self._go_to_bar)
+        self.progress.open_asked.connect(self._open_again)
+        self.progress.forget_asked.connect(self.takes.forget)
+        self.progress.export.clicked.connect(lambda: self.files.export(self._history_export()))
+        self.keys.add("V", "The plots, or the page", partial(switcher.toggle, "plots"))
+        self.keys.add("G", "Your progress, or the page", partial(switcher.toggle, "progress"))
+        self.keys.add("T", "Loop the next passage to work on", drill.next)
+        self.keys.add("A", "Record again after a count-in; stop", self.record_again)
 
     # Inputs.
 
@@ -107,9 +148,30 @@ class PracticeTab(ToolTab[Correction]):
         self._analyse(take)
 
     def open_example(self) -> None:
+        self.switcher.expect(Inputs())
         self.state.analyse(work.analyse_example, EXAMPLE, key=EXAMPLE)
 
+    def record_again(self) -> None:
+        """The selected bars, or else the whole piece."""
+        result = self.result
+        if self.sound.record_bar.take or self.sound.metronome.is_counting:
+            self.sound.record_bar.finish()
+        elif not result:
+            self.record()
+        else:
+            notes = notes_between(result, self.timeline.selection) or notes_between(result, None)
+            click = self.takes.click.isChecked()
+            self._inputs = Inputs.of(result)
+            self.sound.record_after(count_in(result, notes, self.player.speed, click=click))
+
+    def _open_again(self, take: Take) -> None:
+        if shown := [d for d in self.state.documents if d.result.source == take.source]:
+            self.state.show(shown[-1])
+        else:
+            self.open_take(Path(take.source), Path(take.score) if take.score else None, take.part)
+
     def _analyse(self, take: Path) -> None:
+        self.switcher.expect(self._inputs)
         self.state.analyse(partial(work.analyse_take, take, self._inputs), take.stem, key=take)
 
     def _with_score(self, score: str) -> Inputs:
@@ -171,7 +233,38 @@ class PracticeTab(ToolTab[Correction]):
             self._inputs = Inputs.of(result)
 
     def _adjust(self, name: str, value: Any) -> None:
-        self.state.edit_in_worker(partial(adjust, **{name: value}), name.capitalize(), merge=True)
+        title, measure, _ = STRENGTHS.get(name, (name.capitalize(), "timing", ""))
+        self.state.edit_in_worker(partial(adjust, **{name: value}), title, merge=True)
+        if measure != self.switcher.measure.value:
+            self.switcher.measure.choose(measure)
+
+    # Hearing.
+
+    def _hear_note(self, index: int) -> None:
+        note = self.result.notes[index] if self.result else None
+        if note and note.onset is not None and note.end is not None:
+            self.player.play_excerpt(note.onset, note.end)
+
+    def _loop_selection(self) -> None:
+        if self.timeline.selection:
+            self.player.set_looping(True)
+            if not self.player.playing and not self.player.has_failed:
+                self.player.play()
+
+    def _go_to_bar(self, position: float) -> None:
+        numbers = dict(self.result.bars) if self.result else {}
+        played = [i for i, (_, bar) in enumerate(self.plots.bars) if bar == numbers.get(position)]
+        if played:
+            self.switcher.choose("page")
+            self.editor.select_bar(played[0])
+        else:
+            self.messages.notify("This take does not reach that bar.")
+
+    def _flip_with_other(self) -> None:
+        self._show_sound()
+        other = self.takes.other
+        self.player.pair = (ORIGINAL, other.name) if other else ()
+        self.player.choose(other.name if other else ORIGINAL)
 
     # Showing.
 
@@ -185,13 +278,15 @@ class PracticeTab(ToolTab[Correction]):
             self.editor.selected = None
             self._pass_on_inputs(result)
         self.state.warn_once(result.warnings)
-        verdict, *details = sentences(result)
-        self.frame.say(verdict, " ".join(details))
-        self.plots.show_result(result)
+        said = advice(result)
+        self.frame.say(said.headline, " ".join(said.praise))
+        self.advice.show_advice(said)
+        self.switcher.show_result(result)
         self.editor.refresh()
         self._show_inputs()
         self.towards.set_value(result.towards)
-        self.strength.set_value(result.strength)
+        for name, slider in self.strengths.items():
+            slider.set_value(getattr(result, name))
         self.smoothness.set_value(result.smoothness)
 
     def show_nothing(self) -> None:
@@ -201,10 +296,8 @@ class PracticeTab(ToolTab[Correction]):
     def show_sound(self, recording: Recording | None, rendering: Rendering | None) -> None:
         self.plots.spectrogram.set_spectrogram(recording.spectrogram if recording else None)
         self.plots.show_strength(rendering.strength if rendering else None)
-        others = rendering.versions if rendering else ()
-        self.player.set_versions(
-            [Version("Original", recording.audio), *others] if recording else []
-        )
+        others = [*(rendering.versions if rendering else ()), *filter(None, [self.takes.other])]
+        self.player.set_versions([Version(ORIGINAL, recording.audio), *others] if recording else [])
 
     def _inputs_in_sight(self) -> Inputs:
         return Inputs.of(self.result) if self.result else self._inputs
@@ -217,18 +310,21 @@ class PracticeTab(ToolTab[Correction]):
         self.method.set_value(inputs.method)
         for control in (self.teacher, self.method):
             control.setEnabled(inputs.score is not None)
+        self.smoothness.setEnabled(self.result is not None)
         self.side.show_row(self._settings, self.result is not None)
         self._settings.show_row(self.towards, inputs.reference is not None)
 
-    def _show_measure(self, measure: str) -> None:
-        self.plots.measure = measure
-        self.redraw()
+    def _history_export(self) -> Export:
+        write = partial(write_history_csv, self.takes.history)
+        return Export("History of this piece", (".csv",), write, " history")
 
     def exports(self, result: Correction) -> Sequence[Export]:
         return [
+            Export("Marked page", (".pdf",), partial(work.export_pdf, result), " marked"),
             Export(
-                "Corrected audio", AUDIO_ENDINGS, partial(work.export_audio, result), " corrected"
+                "Corrected audio", AUDIO_ENDINGS, partial(write_corrected, result), " corrected"
             ),
             Export("Notes as a table", (".csv",), partial(write_notes_csv, result), " notes"),
-            Export("Picture", (".png",), partial(work.export_picture, result)),
+            Export("Picture of the plots", (".png",), partial(work.export_picture, result)),
+            self._history_export(),
         ]

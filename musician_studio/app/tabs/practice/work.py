@@ -5,16 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+from musician_studio.app.application import qt_application
 from musician_studio.app.media import Remarked, cached_audio
-from musician_studio.engine.audio import write_audio
+from musician_studio.engine.audio import read_audio
 from musician_studio.engine.correction import Correction, correct
 from musician_studio.engine.correction.analysis import Inputs, correct_what_fits
+from musician_studio.engine.correction.editing import adjust
 from musician_studio.engine.correction.example import write_example
 from musician_studio.engine.correction.plots import OnsetStrength, onset_strength
 from musician_studio.engine.correction.rendering import teacher_map
+from musician_studio.engine.correction.takes.comparing import same_places
+from musician_studio.engine.correction.takes.history import Take
 from musician_studio.engine.dsp.mixer import Version
+from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import data_folder
-from musician_studio.engine.progress import Progress, ignore, portion
+from musician_studio.engine.progress import Progress, ignore
+
+ORIGINAL, CORRECTED = "Original", "Corrected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +32,20 @@ class Rendering:
 
 def analyse_example(*, progress: Progress = ignore) -> Correction:
     take, score = write_example(data_folder() / "examples")
-    return correct(take, score=score, progress=progress)
+    return _at_full_strength(correct(take, score=score, progress=progress))
 
 
 def analyse_take(
     take: Path, inputs: Inputs, *, progress: Progress = ignore
 ) -> Correction | Remarked:
     result, remark = correct_what_fits(take, inputs, progress=progress)
+    result = _at_full_strength(result)
     return Remarked(result, remark) if remark else result
+
+
+def _at_full_strength(result: Correction) -> Correction:
+    """Where the sliders start: every slip that is marked is heard corrected."""
+    return adjust(result, intonation=1.0, dynamics=1.0)
 
 
 _strengths: dict[object, OnsetStrength] = {}
@@ -40,7 +53,7 @@ _strengths: dict[object, OnsetStrength] = {}
 
 def render(result: Correction, *, progress: Progress = ignore) -> Rendering:
     take = cached_audio(result.source)
-    versions = [Version("Corrected", result.render(take, progress=progress), *result.time_map())]
+    versions = [Version(CORRECTED, result.render(take, progress=progress), *result.time_map())]
     if teacher := _teacher(result):
         versions.append(teacher)
     key = (take, result.method, len(result.notes))
@@ -57,15 +70,22 @@ def _teacher(result: Correction) -> Version | None:
     return Version("Teacher", cached_audio(result.reference), *times)
 
 
-def export_audio(result: Correction, path: Path, *, progress: Progress = ignore) -> None:
-    take = cached_audio(result.source)
-    write_audio(path, result.render(take, progress=portion(progress, 0, 0.9)))
+def other_take(take: Take, other: Take, number: int) -> Version:
+    if not (places := same_places(take, other)):
+        raise StudioError(f"Take {number} has no bars in common with this one. Choose another.")
+    return Version(f"Take {number}", read_audio(other.source), *places)
+
+
+def export_pdf(result: Correction, path: Path, *, progress: Progress = ignore) -> None:
+    """Like the picture, it needs no display."""
+    qt_application(offscreen=True)
+    from musician_studio.app.tabs.practice.page import print_page
+
+    print_page(result, path, progress)
 
 
 def export_picture(result: Correction, path: Path) -> None:
     """Works with no display, so the command line can call it too."""
-    from musician_studio.app.application import qt_application
-
     qt_application(offscreen=True)
     from musician_studio.app.tabs.practice.picture import draw_picture
 

@@ -16,9 +16,6 @@ from musician_studio.engine.correction.wording.remarks import note_faults, other
 
 __all__ = ["Advice", "Passage", "advice", "sentences"]
 
-# Until the plots read each note's flags.
-NOTICEABLE_SLIP_MS = NOTICEABLE_CENTS = 25
-
 
 @dataclass(frozen=True)
 class Advice:
