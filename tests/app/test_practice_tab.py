@@ -131,6 +131,7 @@ def test_several_takes_are_all_processed_past_a_bad_one(studio, lesson):
     studio.drop(*(lesson / name for name in ("take.wav", "bad.wav", "teacher.wav", "score.mid")))
     assert [document.name for document in tab.state.documents] == ["take", "teacher"]
     assert "bad.wav" in studio.message
+    assert len(tab.takes.history.takes) == 2
     studio.key("Ctrl+Down")
     assert "steady" in tab.frame.details.text()
 

@@ -242,11 +242,11 @@ class PracticeTab(ToolTab[Correction]):
 
     def _hear_note(self, index: int) -> None:
         note = self.result.notes[index] if self.result else None
-        if note and note.onset is not None and note.end is not None:
+        if note and note.onset is not None and note.end and not self.sound.record_bar.take:
             self.player.play_excerpt(note.onset, note.end)
 
     def _loop_selection(self) -> None:
-        if self.timeline.selection:
+        if self.timeline.selection and not self.sound.record_bar.take:
             self.player.set_looping(True)
             if not self.player.playing and not self.player.has_failed:
                 self.player.play()

@@ -51,7 +51,7 @@ class Takes(Section):
         self.click.setToolTip("Keep the metronome going after the count-in. Best on headphones.")
         self.add(row(self.record, self.click, stretch=self.record))
         state.switched.connect(self._clear)
-        state.result_changed.connect(self._look_up)
+        state.changed.connect(self._follow_result)
         state.timeline.selection_changed.connect(self._name_bars)
         self._clear()
 
@@ -64,11 +64,20 @@ class Takes(Section):
     def _clear(self) -> None:
         for key in ("history", "other take"):
             self._state.jobs.drop(key)
-        self.other = None
+        self.other, self._judged = None, list[object]()
         self._show(History())
 
-    def _look_up(self) -> None:
+    def _follow_result(self) -> None:
+        """A strength changes no verdict, so its slider never waits for the history."""
         self._name_bars()
+        notes = self._state.result.notes if self._state.result else ()
+        judged: list[object] = [(n.position, n.onset, n.status, n.slip_ms, n.flags) for n in notes]
+        judged.append(len(self._state.documents))  # another take may have joined
+        if judged != self._judged:
+            self._judged = judged
+            self._look_up()
+
+    def _look_up(self) -> None:
         if result := self._state.result:
             job = partial(history_of, result, remember=result.source not in self._forgotten)
             self._state.jobs.run(

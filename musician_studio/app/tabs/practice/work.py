@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from musician_studio.engine.correction.example import write_example
 from musician_studio.engine.correction.plots import OnsetStrength, onset_strength
 from musician_studio.engine.correction.rendering import teacher_map
 from musician_studio.engine.correction.takes.comparing import same_places
-from musician_studio.engine.correction.takes.history import Take
+from musician_studio.engine.correction.takes.history import Take, history_of
 from musician_studio.engine.dsp.mixer import Version
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import data_folder
@@ -40,6 +41,8 @@ def analyse_take(
 ) -> Correction | Remarked:
     result, remark = correct_what_fits(take, inputs, progress=progress)
     result = _at_full_strength(result)
+    with suppress(StudioError):  # said when the take is shown, which one of several may never be
+        history_of(result)
     return Remarked(result, remark) if remark else result
 
 
