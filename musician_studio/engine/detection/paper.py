@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+import scipy
 from numpy.typing import NDArray
 
 from musician_studio.engine import models
 from musician_studio.engine.audio import Samples
+from musician_studio.engine.dsp.framing import frames_every, hann, spectra_of
 from musician_studio.engine.listener import INSTRUMENTS
 from musician_studio.engine.pitches import hertz
 
@@ -72,12 +73,10 @@ def comb(samples: Samples, midi: int) -> Samples:
 
 
 def mfccs(samples: Samples) -> Samples:
-    from scipy.fft import dct, rfft
-
-    power = np.square(np.abs(rfft(_frames(samples) * np.hanning(WINDOW).astype(np.float32))))
+    power = np.square(np.abs(spectra_of(_frames(samples), hann(WINDOW))))
     bands = power @ _mel_weights()
     levels = np.log(bands + 1e-8 * bands.max(axis=1, keepdims=True) + 1e-20)
-    cepstrum: Samples = dct(levels, norm="ortho")[:, 1 : COEFFICIENTS + 1]
+    cepstrum: Samples = scipy.fft.dct(levels, norm="ortho")[:, 1 : COEFFICIENTS + 1]
     return cepstrum
 
 
@@ -103,7 +102,7 @@ def vote_in_blocks(pieces: Iterable[Samples], templates: Templates) -> Iterator[
 
 
 def _frames(samples: Samples) -> Samples:
-    return sliding_window_view(np.pad(samples, (0, max(WINDOW - len(samples), 0))), WINDOW)[::HOP]
+    return frames_every(np.pad(samples, (0, max(WINDOW - len(samples), 0))), WINDOW, HOP)
 
 
 def _sounding(samples: Samples) -> NDArray[np.bool_]:
@@ -113,7 +112,8 @@ def _sounding(samples: Samples) -> NDArray[np.bool_]:
 
 @cache
 def _mel_weights() -> Samples:
-    edges = 700 * np.expm1(np.linspace(0, np.log1p(7600 / 700), MEL_BANDS + 2))
-    frequencies = np.fft.rfftfreq(WINDOW, 1 / RATE)
-    triangles = [np.interp(frequencies, edges[i : i + 3], [0, 1, 0]) for i in range(MEL_BANDS)]
-    return np.array(triangles, np.float32).T
+    import librosa
+
+    return librosa.filters.mel(
+        sr=RATE, n_fft=WINDOW, n_mels=MEL_BANDS, fmax=7600, htk=True, norm=None
+    ).T
