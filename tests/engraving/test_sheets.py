@@ -93,6 +93,14 @@ def test_the_first_lines_come_out_as_they_do_in_the_whole():
     assert [line.heads for line in first] == [line.heads for line in whole[: len(first)]]
 
 
+def test_a_tune_that_touches_its_chord_stays_in_the_right_hand():
+    notes = [(0, 3, 53), (0, 3, 57), (0, 1, 60), (1, 1, 69), (2, 1, 69), (3, 3, 48), (3, 3, 72)]
+    staves = [
+        n.findtext("staff") for n in fromstring(sheet_of(notes, (3, 4)).musicxml).iter("note")
+    ]
+    assert "".join(staves) == "1112212"
+
+
 def test_a_note_held_under_a_tune_keeps_its_length():
     assert looks(sheet_of([(0, 4, 62), *((i, 1, 72 + i) for i in range(4))])) == "4 4 4 4 1"
 

@@ -43,7 +43,7 @@ from musician_studio.engine.engraving import Line, Sheet, engrave
 
 SPACE_PX, ZOOMS = 7.0, (0.6, 2.0)  # a staff space, and how far the user may scale it
 ROOMY_SPACES_PX, ROOMY_SHARE = (8.0, 10.0), 0.65  # a short piece grows towards this of the view
-LINE_GAP, OVERHANG = 2.2, 5.0  # staff spaces: between lines, and for marks beyond a line's edge
+LINE_GAP, OVERHANG = 3.0, 5.0  # staff spaces: between lines, and for marks beyond a line's edge
 FEWEST_SPACES = 50
 FIRST_BARS, MOST_NOTES_AT_ONCE = 32, 600
 MOST_PICTURES = 24

@@ -6,12 +6,12 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from musician_studio.engine.engraving.rhythm import QUARTER, Grid
-from musician_studio.engine.score import Part
+from musician_studio.engine.score import Part, Score
 
 MIDDLE_C = 60
 HAND_SPLITS = range(53, 68)
@@ -49,7 +49,16 @@ class Chord:
     notes: list[int]
 
 
-def clefs_for(part: Part) -> tuple[Clef, ...]:
+def left_hand(score: Score, part: Part) -> set[tuple[float, int]]:
+    """Each note's start and pitch, where the file has a track for each hand."""
+    hands = [score.parts[number - 1] for number in part.joins if part.number not in part.joins]
+    lower = min(hands, key=lambda hand: np.median([n.midi for n in hand.notes]), default=None)
+    return {(note.start, note.midi) for note in lower.notes} if lower else set()
+
+
+def clefs_for(score: Score, part: Part) -> tuple[Clef, ...]:
+    if left_hand(score, part):
+        return (TREBLE, BASS)
     low, middle, high = np.percentile([note.midi for note in part.notes], (5, 50, 95))
     for name, programs, clef in CUSTOMARY:
         plays = re.search(name, part.name.lower()) or part.program in programs
@@ -73,10 +82,16 @@ def _is_two_handed(part: Part) -> bool:
     return wide > TWO_HANDED_SHARE * len(part.notes)
 
 
-def voices_of(part: Part, grid: Grid, staves: int) -> list[tuple[int, bool, list[Chord]]]:
+def voices_of(
+    score: Score, part: Part, grid: Grid, staves: int
+) -> list[tuple[int, bool, list[Chord]]]:
     """Each voice's staff from 1, whether it is the second on that staff, and its chords."""
     starts = {i: grid.onsets[note.start] for i, note in enumerate(part.notes) if not note.grace}
-    on_staff = _hands(part, grid, starts) if staves > 1 else [list(starts)]
+    if left := left_hand(score, part):
+        is_left = {i: (part.notes[i].start, part.notes[i].midi) in left for i in starts}
+        on_staff = [[i for i in starts if is_left[i] == side] for side in (False, True)]
+    else:
+        on_staff = _hands(part, grid, starts) if staves > 1 else [list(starts)]
     voices = []
     for staff, notes in enumerate(on_staff, 1):
         singles = [Chord(starts[i], grid.ticks(part.notes[i].end), [i]) for i in notes]
@@ -91,7 +106,9 @@ def voices_of(part: Part, grid: Grid, staves: int) -> list[tuple[int, bool, list
 
 
 def _hands(part: Part, grid: Grid, starts: dict[int, int]) -> list[list[int]]:
-    """Each bar is divided where few of its notes lie, near middle C."""
+    """Each bar is divided where few of its notes lie, near middle C, and so that
+    notes which start together but differ in length go to different hands.
+    """
     by_bar = defaultdict(list)
     for index, start in starts.items():
         by_bar[bisect_right(grid.bar_lines, start)].append(index)
@@ -99,6 +116,10 @@ def _hands(part: Part, grid: Grid, starts: dict[int, int]) -> list[list[int]]:
     for indexes in by_bar.values():
         pitches = np.array([part.notes[index].midi for index in indexes])
         crowding = {s: np.exp(-np.abs(pitches - s + 0.5) / 1.5).mean() for s in HAND_SPLITS}
+        for low, high in pairwise(part.notes[index] for index in indexes):
+            if low.start == high.start and abs(low.length - high.length) > 0.4:
+                for split in crowding.keys() & range(low.midi + 1, high.midi + 1):
+                    crowding[split] -= 2 / len(indexes)
         split = min(crowding, key=lambda s: crowding[s] + 0.02 * abs(s - MIDDLE_C))
         for index, pitch in zip(indexes, pitches):
             hands[int(pitch < split)].append(index)

@@ -34,7 +34,7 @@ def written_part(score: Score, part: Part) -> tuple[list[Element], tuple[Note, .
     last = max(note.end for note in part.notes)
     bars = [bar for bar in score.bars if bar.start < last or bar.start <= part.notes[-1].start]
     grid = Grid(bars, (note.start for note in part.notes))
-    clefs = clefs_for(part)
+    clefs = clefs_for(score, part)
     measures = [Element("measure", number=printable(bar.number)) for bar in bars]
     before: tuple[object, object] = (None, None)
     for measure, bar in zip(measures, bars):
@@ -43,7 +43,9 @@ def written_part(score: Score, part: Part) -> tuple[list[Element], tuple[Note, .
             _attributes(measure, *now, before, clefs)
         before = now
     writer = _Writer(score, part, grid, measures)
-    for number, (staff, is_second, chords) in enumerate(voices_of(part, grid, len(clefs)), 1):
+    for number, (staff, is_second, chords) in enumerate(
+        voices_of(score, part, grid, len(clefs)), 1
+    ):
         writer.write_voice(number, staff, is_second, chords)
     add(add(measures[-1], "barline", location="right"), "bar-style", "light-heavy")
     return measures, tuple(replace(n, ids=tuple(writer.ids[i])) for i, n in enumerate(part.notes))

@@ -129,7 +129,7 @@ class Chart(QWidget):
             self._write(painter, line, "Add the score to follow each bar from take to take.", LEFT)
             return
         self._write(painter, line, "Bar by bar", LEFT, theme.text)
-        hint = "The redder, the more went wrong. Click a bar to go to it."
+        hint = "Redder is worse. Click a bar to go there."
         self._write(painter, line.adjusted(NAMES_PX, 0, 0, 0), hint, LEFT)
         names = list(take_names(history).items())[: max(int(box.height() // ROW_PX) - 2, 1)]
         width = min((box.width() - NAMES_PX) / len(numbers), WIDEST_BAR_PX)
