@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from musician_studio.engine.errors import StudioError
+from musician_studio.engine.errors import StudioError, cannot_load
 
 DEBIAN_PACKAGES = (
     "libegl1 libgl1 libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 "
@@ -71,6 +71,8 @@ def _display() -> Iterator[None]:
 
 
 def _missing_library(error: Exception) -> StudioError:
+    if sys.platform != "linux":
+        return cannot_load("Qt, which draws the window,", error)
     return StudioError(
         f"A system library that the window needs is missing ({error}). "
         f"On Debian and Ubuntu, run: sudo apt install {DEBIAN_PACKAGES}"

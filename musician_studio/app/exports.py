@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
-import secrets
 import shutil
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from musician_studio.app.worker import Job
 from musician_studio.engine.errors import cannot_write
+from musician_studio.engine.files import put_all_in_place
+from musician_studio.engine.scratch import clear_abandoned, scratch_path
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Staging:
     def __init__(self, target: Path, *, is_folder: bool) -> None:
         self._target = target
         self._folder = target if is_folder else target.parent
-        self._scratch = self._folder / f".part-{secrets.token_hex(4)}"
+        clear_abandoned(self._folder)
+        self._scratch = scratch_path(self._folder)
         self.path = self._scratch if is_folder else self._scratch / target.name
         try:
             self._scratch.mkdir()
@@ -43,17 +45,21 @@ class Staging:
     def publish(self) -> list[Path]:
         """Only the file that the user named may replace another. The rest are numbered."""
         try:
-            return [
-                path.replace(self._target if path == self.path else _free(self._folder / path.name))
-                for path in sorted(self._scratch.iterdir())
-            ]
+            made = sorted(self._scratch.iterdir())
         except OSError as error:
             raise cannot_write(self._target, error) from error
+        places: dict[Path, Path] = {}
+        for path in made:
+            is_named = path == self.path
+            places[self._target if is_named else _free(self._folder / path.name, places)] = path
+        put_all_in_place(places)
+        return list(places)
 
     def discard(self) -> None:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def _free(path: Path) -> Path:
+def _free(path: Path, taken: Container[Path]) -> Path:
     numbered = (path.with_stem(f"{path.stem} ({count})") for count in itertools.count(2))
-    return next(place for place in itertools.chain([path], numbered) if not place.exists())
+    places = itertools.chain([path], numbered)
+    return next(place for place in places if place not in taken and not place.exists())

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from musician_studio.engine.errors import StudioError
+from musician_studio.engine.errors import StudioError, cannot_load
 
 Job = Callable[..., Any]
 """A `functools.partial` of a module's function. It is given `progress=` if it takes it."""
@@ -57,6 +57,8 @@ def explain(error: BaseException) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "This computer ran out of memory. Use a shorter piece of the recording."
+    if isinstance(error, ImportError):
+        return str(cannot_load("A library that Musician Studio needs", error))
     traceback.print_exception(error)
     return f"Musician Studio met a fault of its own ({type(error).__name__}: {error})."
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from musician_studio import __version__
-from musician_studio.engine.errors import StudioError
+from musician_studio.cli import terminal
+from musician_studio.engine.errors import StudioError, cannot_load
 from musician_studio.engine.threads import use_one_thread
 
 # Each is a module here with `add_arguments(parser)` and `run(args) -> int`, imported when chosen.
@@ -28,19 +29,33 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     use_one_thread()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no error
+    terminal.print_any_text()
+    if os.name == "nt":
+        words = terminal.expand_wildcards(words)
     try:
+        _place_compiled_code()
         if words and words[0] in COMMANDS:
             return _run_command(words[0], words[1:])
         return _open_window(words)
     except StudioError as error:
         print(error, file=sys.stderr)
         return 1
+    except ImportError as error:
+        print(cannot_load("A library that Musician Studio needs", error), file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("Cancelled.", file=sys.stderr)
         return INTERRUPTED
+
+
+def _place_compiled_code() -> None:
+    """Numba, under librosa, would try its own folder with `tempfile`, which can hang on Windows."""
+    if os.name == "nt" or getattr(sys, "frozen", False):
+        import platformdirs
+
+        os.environ.setdefault(
+            "NUMBA_CACHE_DIR", platformdirs.user_cache_dir("musician-studio", False)
+        )
 
 
 def _run_command(name: str, words: list[str]) -> int:

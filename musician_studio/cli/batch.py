@@ -5,16 +5,15 @@ from __future__ import annotations
 import argparse
 import itertools
 import os
-import secrets
 import sys
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from musician_studio.engine.errors import StudioError, cannot_read, cannot_write, quoted
-from musician_studio.engine.files import put_in_place, shortened
+from musician_studio.engine.files import put_all_in_place, shortened
 from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.scratch import clear_abandoned, scratch_path
 
 
 class Outputs:
@@ -31,8 +30,7 @@ class Outputs:
     def path(self, ending: str) -> Path:
         """Where to write the file for now."""
         final = self.folder / self.name(ending)
-        scratch = self.folder / f".part-{secrets.token_hex(4)}{final.suffix}"
-        return self._scratch.setdefault(final, scratch)
+        return self._scratch.setdefault(final, scratch_path(self.folder, final.suffix))
 
     def publish(self, inputs: Sequence[Path]) -> list[Path]:
         for final in self._scratch:
@@ -40,8 +38,7 @@ class Outputs:
                 raise StudioError(f"{quoted(final)} is an input. Choose another output folder.")
             if final.is_dir():
                 raise StudioError(f"{quoted(final)} is a folder. Choose another output folder.")
-        for final, scratch in self._scratch.items():
-            put_in_place(scratch, final)
+        put_all_in_place(self._scratch)
         return list(self._scratch)
 
     def discard(self) -> None:
@@ -85,7 +82,10 @@ def run_each(inputs: Sequence[Path], args: argparse.Namespace, work: Work) -> in
     named = [*inputs, *(value for value in vars(args).values() if isinstance(value, Path))]
     try:
         args.output.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=args.output).close()  # refuse before the work, not after it
+        clear_abandoned(args.output)
+        trial = scratch_path(args.output)  # refuse before the work, not after it
+        trial.touch()
+        trial.unlink()
         taken = [] if args.overwrite else _results_in(args.output, named)
     except OSError as error:
         raise cannot_write(args.output, error) from error

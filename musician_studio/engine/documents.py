@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import json
+import ntpath
 import os
+import posixpath
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -113,12 +117,19 @@ def _builtin(value: Any) -> Any:
 
 
 def _find_again(stored: str, saved_in: str, now_in: Path) -> str:
-    """The file where it was, else where it lay relative to the document, else beside it."""
-    places = [Path(stored)]
-    try:
-        places.append(now_in / os.path.relpath(stored, saved_in))
-    except ValueError:  # on another drive
-        places.append(Path(stored))
-    places.append(now_in / stored.replace("\\", "/").rpartition("/")[2])
+    """The file where it was, else where it lay relative to the document, else beside it.
+
+    The paths may be those of another system, with its separators and its way to store accents.
+    """
+    is_from_windows = bool(ntpath.splitdrive(stored)[0]) and not stored.startswith("/")
+    system = ntpath if is_from_windows else posixpath
+    routes = [system.basename(stored), ntpath.basename(stored)]
+    with suppress(ValueError):  # on another drive
+        routes.insert(0, system.relpath(stored, saved_in).replace(system.sep, "/"))
+    places = [stored, *(str(now_in / form) for route in routes for form in _spellings(route))]
     found = (os.path.abspath(place) for place in places if os.path.isfile(place))  # noqa: PTH100, PTH113
-    return next(found, stored)
+    return next(found, stored.replace("\\", os.sep) if is_from_windows else stored)
+
+
+def _spellings(name: str) -> list[str]:
+    return [name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)]

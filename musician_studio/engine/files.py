@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import csv
+import errno
 import os
 import re
-import secrets
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 
 from musician_studio.engine.errors import StudioError, cannot_read, cannot_write, quoted
+from musician_studio.engine.scratch import PREFIX, clear_abandoned, scratch_path
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # Inside the package once it is built, and beside it in a checkout.
 RESOURCES = (_PACKAGE if (_PACKAGE / "resources").is_dir() else _PACKAGE.parent) / "resources"
 LONGEST_NAME_BYTES = 180  # of the usual 255
+RENAME_WAITS_S = (0.02, 0.1, 0.4)  # a virus scanner or an indexer holds a new file for a moment
 
 
 def data_folder() -> Path:
@@ -48,7 +51,9 @@ def make_folder(folder: Path) -> None:
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A scratch path, with the same ending, that becomes `path` only if the block succeeds."""
-    scratch = path.with_name(f".part-{secrets.token_hex(4)}{path.suffix}")
+    if not path.name.startswith(PREFIX):  # else its owner has done so
+        clear_abandoned(path.parent)
+    scratch = scratch_path(path.parent, path.suffix)
     try:
         yield scratch
         put_in_place(scratch, path)
@@ -62,9 +67,56 @@ def atomic(path: Path) -> Iterator[Path]:
 def put_in_place(scratch: Path, path: Path) -> None:
     """Rename. What replaces a file reaches the disk first, so a power cut leaves one of the two."""
     if path.exists():
-        with scratch.open("r+b") as file:
-            os.fsync(file.fileno())
-    scratch.replace(path)
+        _flush(scratch)
+    _rename(scratch, path)
+
+
+def put_all_in_place(scratches: Mapping[Path, Path]) -> None:
+    """Give each path its scratch file, or leave them all as they were.
+
+    Earlier files are first moved aside, which Windows refuses for one that is open elsewhere.
+    """
+    earlier = {path: scratch_path(path.parent) for path in scratches if path.is_file()}
+    moves = [(path, path, aside) for path, aside in earlier.items()]
+    moves += [(path, scratch, path) for path, scratch in scratches.items()]
+    made = []
+    try:
+        for path in earlier:
+            if os.name == "nt" and not os.access(path, os.W_OK):  # it could be moved, not deleted
+                raise PermissionError(errno.EACCES, "read-only")
+            _flush(scratches[path])
+        for path, source, target in moves:  # noqa: B007 - the message names `path`
+            _rename(source, target)
+            made.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(made):
+            with suppress(OSError):
+                _rename(target, source)
+        if isinstance(error, OSError):
+            raise cannot_write(path, error) from error
+        raise
+    for aside in earlier.values():
+        with suppress(OSError):
+            aside.unlink()
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _rename(source: Path, target: Path) -> None:
+    for wait_s in (*RENAME_WAITS_S, None):
+        try:
+            source.replace(target)
+            return
+        except PermissionError as error:
+            if wait_s is not None:
+                time.sleep(wait_s)
+            elif error.errno == errno.EACCES and target.is_file() and os.access(target, os.W_OK):
+                raise OSError(errno.EBUSY, "in use") from error  # Windows says only "denied"
+            else:
+                raise
 
 
 def shortened(name: str) -> str:

@@ -1,10 +1,10 @@
-import secrets
-from pathlib import Path
+import sys
 
 import numpy as np
 import pytest
 import soundfile
 
+from musician_studio.engine import files
 from musician_studio.engine.audio import (
     AUDIO_ENDINGS,
     Audio,
@@ -61,13 +61,13 @@ def test_a_wav_too_large_for_its_header_becomes_rf64_or_is_refused(tmp_path, mon
         put(tone().samples)
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a device that is always full")
 @pytest.mark.parametrize("ending", AUDIO_ENDINGS)
 def test_a_full_disk_is_named_and_the_earlier_file_survives(tmp_path, monkeypatch, ending):
     path = tmp_path / f"a{ending}"
     path.write_bytes(b"earlier")
-    monkeypatch.setattr(secrets, "token_hex", lambda size: "full")
-    (tmp_path / f".part-full{ending}").symlink_to("/dev/full")
+    monkeypatch.setattr(files, "scratch_path", lambda folder, ending: folder / f"full{ending}")
+    (tmp_path / f"full{ending}").symlink_to("/dev/full")
     with pytest.raises(StudioError, match=f'"a{ending}" cannot be written: the disk is full'):
         write_audio(path, tone())
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"earlier"]
@@ -75,7 +75,7 @@ def test_a_full_disk_is_named_and_the_earlier_file_survives(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("ending", AUDIO_ENDINGS)
 def test_a_write_that_fails_half_way_leaves_nothing(tmp_path, ending):
-    resource = pytest.importorskip("resource")
+    resource = pytest.importorskip("resource", reason="Windows cannot limit a file's size")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, before[1]))
     try:

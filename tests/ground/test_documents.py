@@ -1,5 +1,6 @@
 import json
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -53,6 +54,24 @@ def test_the_recording_is_found_again_after_its_folder_has_moved(tmp_path, take)
     before.rename(after)
     (after / take).touch()
     assert FORMAT.load(after / "results/a.json").source == str(after / take)
+
+
+@pytest.mark.parametrize(
+    ("source", "saved_in"),
+    [
+        (r"C:\Users\Ann\takes\étude.wav", r"c:\users\ann\results"),
+        (r"\\?\C:\Ann\takes\étude.wav", r"\\?\C:\Ann\results"),
+        ("/Users/ann/takes/e\u0301tude.wav", "/Users/ann/results"),
+    ],
+)
+def test_a_result_from_another_system_finds_or_names_its_recording(tmp_path, source, saved_in):
+    for folder in ("takes", "results"):
+        (tmp_path / folder).mkdir()
+    document, take = tmp_path / "results/a.json", tmp_path / "takes/étude.wav"
+    document.write_text(json.dumps(HEADER | {"source": source, "saved_in": saved_in}))
+    assert Path(FORMAT.load(document).source).name in ("étude.wav", "e\u0301tude.wav")
+    take.touch()
+    assert take.samefile(FORMAT.load(document).source)
 
 
 @pytest.mark.parametrize(

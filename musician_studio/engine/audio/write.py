@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import errno
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
@@ -15,6 +15,7 @@ from musician_studio.engine.audio.decoders import native_path
 from musician_studio.engine.audio.model import BLOCK_FRAMES, Audio, Samples
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.files import atomic
+from musician_studio.engine.scratch import scratch_path
 
 AUDIO_ENDINGS = (".wav", ".flac", ".mp3")
 LARGEST_WAV_BYTES = 2**32 - 2**12  # its header counts in 32 bits; RF64 is WAV without that limit
@@ -72,7 +73,7 @@ def write_blocks(
             for block in blocks:
                 write(block)
             return
-        with tempfile.TemporaryFile(dir=path.parent) as waiting:
+        with _waiting_file(path.parent) as waiting:
             peak = 0.0
             for block in blocks:
                 peak = max(peak, float(np.abs(block).max(initial=0)))
@@ -80,6 +81,16 @@ def write_blocks(
             waiting.seek(0)
             while stored := waiting.read(4 * channels * BLOCK_FRAMES):
                 write(np.frombuffer(stored, np.float32).reshape(-1, channels) * _gain(path, peak))
+
+
+@contextmanager
+def _waiting_file(folder: Path) -> Iterator[BinaryIO]:
+    path = scratch_path(folder)
+    try:
+        with path.open("x+b") as file:
+            yield file
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def _gain(path: Path, peak: float) -> float:

@@ -5,7 +5,6 @@ A network is `resources/<name>.onnx`, and a table of arrays `resources/<name>.np
 
 from __future__ import annotations
 
-import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,10 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.errors import REINSTALL, StudioError, cannot_load, quoted
 from musician_studio.engine.files import RESOURCES
-
-REINSTALL = "Install Musician Studio again."
 
 _folders = [RESOURCES]
 
@@ -77,18 +74,10 @@ def _session(path: Path) -> Any:
     try:
         from musician_studio.engine.models.runtime import open_session  # slow to import
     except (ImportError, OSError) as error:
-        raise StudioError(
-            f"ONNX Runtime, which runs the models, cannot be loaded: {error}. {_remedy(error)}"
-        ) from error
+        raise cannot_load("ONNX Runtime, which runs the models,", error) from error
     try:
         return open_session(path.read_bytes())
     except MemoryError:
         raise
     except Exception as error:  # its errors have no common base
         raise StudioError(f"The model {quoted(path)} is damaged. {REINSTALL}") from error
-
-
-def _remedy(error: Exception) -> str:
-    if sys.platform == "win32" and not isinstance(error, ModuleNotFoundError):
-        return "Install Microsoft's Visual C++ Redistributable, which it needs, and start again."
-    return REINSTALL
