@@ -1,15 +1,26 @@
-"""The pages as a PDF, set in fonts that PDF readers supply themselves."""
+"""The pages as a PDF.
+
+Readers supply the fonts for Western and East Asian text. A title with other letters brings its own.
+"""
 
 from __future__ import annotations
 
 import io
+import json
+from functools import cache
 from itertools import groupby
 
 import pydyf
 
+from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.tablature.exports.text import western
 from musician_studio.engine.tablature.line.notes import BassLine
-from musician_studio.engine.tablature.notation.pages import PAGE_HEIGHT, PAGE_WIDTH, pages_of
+from musician_studio.engine.tablature.notation.pages import (
+    MARGIN,
+    PAGE_HEIGHT,
+    PAGE_WIDTH,
+    pages_of,
+)
 from musician_studio.engine.tablature.notation.staff import CAPITAL_HEIGHT, Dot, Line, Shape, Text
 
 INKS = {"faint": (0.45, 0.45, 0.45), "doubt": (0.75, 0.35, 0.0)}
@@ -17,7 +28,8 @@ BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 # Helvetica's widths, in ems, of the characters that are ever centred; figures are the rest.
 WIDTHS = {"T": 0.611, "P": 0.667, "(": 0.333, ")": 0.333} | dict.fromkeys("ABCDEFG", 0.7)
 FIGURE_WIDTH = 0.556
-# By the encoding that tells whether they have a letter. The first has Greek and Cyrillic too.
+OWN_FONT = "title"
+# By the encoding that tells whether they have a letter.
 ASIAN_FONTS = {
     "cp932": ("HeiseiKakuGo-W5", "UniJIS-UTF16-H", "Japan1"),
     "gbk": ("STSong-Light", "UniGB-UTF16-H", "GB1"),
@@ -29,12 +41,20 @@ def pdf(tab: BassLine) -> bytes:
     document = pydyf.PDF()
     document.info["Title"] = _hexadecimal(f"\ufeff{tab.printable_title}".encode("utf-16-be"))
     document.info["Creator"] = pydyf.String("Musician Studio")
-    fonts = _fonts(document, {_font_of(letter) for letter in tab.printable_title})
+    title = tab.printable_title
+    own_letters = set(title) & _glyphs().keys()
+    if all(western(letter) == letter for letter in own_letters):
+        own_letters = set()
+    fonts = _fonts(document, {_font_of(letter, own_letters) for letter in title})
+    if own_letters:
+        document.add_object(own_font := _own_font(document, own_letters))
+        fonts[OWN_FONT] = own_font.reference
     for page in pages_of(tab):
         stream = pydyf.Stream(compress=True)
         stream.set_matrix(1, 0, 0, -1, 0, PAGE_HEIGHT)
         for shape in page.shapes():
-            _draw(stream, shape)
+            is_title = isinstance(shape, Text) and shape.bold and shape in page.heading
+            _draw(stream, shape, own_letters if is_title else set())
         document.add_object(stream)
         document.add_page(pydyf.Dictionary({
             "Type": "/Page", "Parent": document.pages.reference, "Contents": stream.reference,
@@ -46,10 +66,10 @@ def pdf(tab: BassLine) -> bytes:
     return content.getvalue()
 
 
-def _draw(stream: pydyf.Stream, shape: Shape) -> None:
+def _draw(stream: pydyf.Stream, shape: Shape, own_letters: set[str]) -> None:
     colour = INKS.get(shape.ink, BLACK)
     if isinstance(shape, Text):
-        _write(stream, shape, colour)
+        _write(stream, shape, colour, own_letters)
         return
     stream.set_line_cap(int(isinstance(shape, Dot)))  # a dot is a round line of no length
     if isinstance(shape, Dot):
@@ -62,7 +82,9 @@ def _draw(stream: pydyf.Stream, shape: Shape) -> None:
     stream.stroke()
 
 
-def _write(stream: pydyf.Stream, text: Text, colour: tuple[float, float, float]) -> None:
+def _write(
+    stream: pydyf.Stream, text: Text, colour: tuple[float, float, float], own_letters: set[str]
+) -> None:
     width = text.size * sum(WIDTHS.get(letter, FIGURE_WIDTH) for letter in text.text)
     left = text.x - width / 2 * text.centred
     if text.note is not None:
@@ -71,13 +93,29 @@ def _write(stream: pydyf.Stream, text: Text, colour: tuple[float, float, float])
         stream.fill()
     stream.set_color_rgb(*colour)
     stream.begin_text()
-    stream.set_text_matrix(1, 0, 0, -1, left, text.y + text.size * CAPITAL_HEIGHT / 2)
-    for font, letters in groupby(text.text, _font_of):
+    stream.set_text_matrix(
+        _squeeze(text) if own_letters else 1,
+        0,
+        0,
+        -1,
+        left,
+        text.y + text.size * CAPITAL_HEIGHT / 2,
+    )
+    for font, letters in groupby(text.text, lambda letter: _font_of(letter, own_letters)):
         run = "".join(letters)
         stream.set_font_size(font or ("bold" if text.bold else "regular"), text.size)
-        encoded = run.encode("utf-16-be") if font else western(run).encode("cp1252")
+        if font == OWN_FONT:
+            encoded = b"".join(_glyphs()[letter][0].to_bytes(2) for letter in run)
+        else:
+            encoded = run.encode("utf-16-be") if font else western(run).encode("cp1252")
         stream.show_text(_hexadecimal(encoded))
     stream.end_text()
+
+
+def _squeeze(title: Text) -> float:
+    """A line of wide capitals is narrowed to fit the page."""
+    ems = sum(_glyphs().get(letter, (0, 1000))[1] for letter in title.text) / 1000
+    return round(min((PAGE_WIDTH - 2 * MARGIN) / max(ems * title.size, 1), 1), 3)
 
 
 def _hexadecimal(content: bytes) -> str:
@@ -85,8 +123,10 @@ def _hexadecimal(content: bytes) -> str:
     return f"<{content.hex()}>"
 
 
-def _font_of(letter: str) -> str:
-    """The key of the Asian font that a letter needs, or nothing."""
+def _font_of(letter: str, own_letters: set[str]) -> str:
+    """The key of the font that a letter needs, or nothing for Helvetica."""
+    if letter in own_letters:
+        return OWN_FONT
     if western(letter) != "?" or letter == "?":
         return ""
     return next((encoding for encoding in ASIAN_FONTS if letter.encode(encoding, "ignore")), "")
@@ -100,18 +140,10 @@ def _fonts(document: pydyf.PDF, needed: set[str]) -> pydyf.Dictionary:
         )
     for key in sorted(needed & ASIAN_FONTS.keys()):
         name, encoding, ordering = ASIAN_FONTS[key]
-        descriptor = pydyf.Dictionary({
-            "Type": "/FontDescriptor", "FontName": f"/{name}", "Flags": 4, "ItalicAngle": 0,
-            "FontBBox": pydyf.Array([0, -200, 1000, 900]), "Ascent": 880, "Descent": -120,
-            "CapHeight": 720, "StemV": 80,
-        })  # fmt: skip
-        document.add_object(descriptor)
         glyphs = pydyf.Dictionary({
             "Type": "/Font", "Subtype": "/CIDFontType0", "BaseFont": f"/{name}",
-            "FontDescriptor": descriptor.reference,
-            "CIDSystemInfo": pydyf.Dictionary(
-                {"Registry": "(Adobe)", "Ordering": f"({ordering})", "Supplement": 2}
-            ),
+            "FontDescriptor": _descriptor(document, f"/{name}").reference,
+            "CIDSystemInfo": _system(ordering, 2),
         })  # fmt: skip
         fonts[key] = pydyf.Dictionary({
             "Type": "/Font", "Subtype": "/Type0", "BaseFont": f"/{name}",
@@ -119,3 +151,52 @@ def _fonts(document: pydyf.PDF, needed: set[str]) -> pydyf.Dictionary:
         })  # fmt: skip
     document.add_object(fonts)
     return fonts
+
+
+@cache
+def _glyphs() -> dict[str, list[int]]:
+    """For each letter of our own font, its glyph's number and its width in thousandths."""
+    return dict(json.loads((RESOURCES / "fonts" / "title.json").read_bytes()))
+
+
+def _own_font(document: pydyf.PDF, letters: set[str]) -> pydyf.Dictionary:
+    name = "/MUSICS+DejaVuSansCondensed-Bold"  # six letters and a plus mark a part of a font
+    content = (RESOURCES / "fonts" / "title.ttf").read_bytes()
+    file = pydyf.Stream([content], {"Length1": len(content)}, compress=True)
+    used = sorted((*_glyphs()[letter], letter) for letter in letters)
+    meanings = pydyf.Stream([  # so that the title can be searched for and copied
+        "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
+        "/CMapName /Title def /CMapType 2 def",
+        "1 begincodespacerange <0000> <ffff> endcodespacerange",
+        *(f"1 beginbfchar <{glyph:04x}> <{ord(each):04x}> endbfchar" for glyph, _, each in used),
+        "endcmap CMapName currentdict /CMap defineresource pop end end",
+    ], compress=True)  # fmt: skip
+    for stream in (file, meanings):
+        document.add_object(stream)
+    descriptor = _descriptor(document, name)
+    descriptor["FontFile2"] = file.reference
+    glyphs = pydyf.Dictionary({
+        "Type": "/Font", "Subtype": "/CIDFontType2", "BaseFont": name, "CIDToGIDMap": "/Identity",
+        "FontDescriptor": descriptor.reference, "CIDSystemInfo": _system("Identity", 0),
+        "W": pydyf.Array([f"{glyph} [{width}]" for glyph, width, _ in used]),
+    })  # fmt: skip
+    return pydyf.Dictionary({
+        "Type": "/Font", "Subtype": "/Type0", "BaseFont": name, "Encoding": "/Identity-H",
+        "DescendantFonts": pydyf.Array([glyphs]), "ToUnicode": meanings.reference,
+    })  # fmt: skip
+
+
+def _descriptor(document: pydyf.PDF, name: str) -> pydyf.Dictionary:
+    descriptor = pydyf.Dictionary({
+        "Type": "/FontDescriptor", "FontName": name, "Flags": 4, "ItalicAngle": 0,
+        "FontBBox": pydyf.Array([0, -200, 1000, 900]), "Ascent": 880, "Descent": -120,
+        "CapHeight": 720, "StemV": 80,
+    })  # fmt: skip
+    document.add_object(descriptor)
+    return descriptor
+
+
+def _system(ordering: str, supplement: int) -> pydyf.Dictionary:
+    return pydyf.Dictionary(
+        {"Registry": "(Adobe)", "Ordering": f"({ordering})", "Supplement": supplement}
+    )
