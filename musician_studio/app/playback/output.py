@@ -20,7 +20,7 @@ CLOSING_S = 2.0  # a device that has hung is left behind after this long
 
 
 class Output:
-    """Mixes a little ahead and writes to a blocking stream, so no Python runs in a callback.
+    """Mixes a little ahead and writes to the stream, so no Python runs in a callback.
 
     The window's thread only ever calls `ask`, `heard` and `close`, and reads `error`.
     """
@@ -60,14 +60,15 @@ class Output:
     def _run(self) -> None:
         try:
             with open_stream("output", self.device, self.latency_s) as stream:
-                mixer, request = Mixer(int(stream.samplerate)), 0
+                mixer, request = Mixer(stream.rate), 0
                 frames = max(round(self.latency_s / BLOCKS_AHEAD * mixer.rate), FEWEST_FRAMES)
                 while not self._closing:
                     while self._requests:
                         request, change = self._requests.popleft()
                         change(mixer)
                     position, block = mixer.position, mixer.render(frames)
-                    self.dropouts += stream.write(block if stream.channels == 2 else block.mean(1))
+                    heard = block if stream.channels == 2 else block.mean(1)
+                    self.dropouts += stream.write(heard, lambda: self._closing)
                     now = time.monotonic()
                     self._log.append((now + stream.latency, request, position))
                     self.quiet_since = (self.quiet_since or now) if mixer.silent else None
