@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Check that an installed Musician Studio runs all five tools and the window, from another folder.
 
-With each Python given, the last commit is installed in a new environment, as a wheel and then
-from git. With --program, a program that is already there is checked, such as the frozen one.
+With each Python given, the last commit is installed in a new environment, as a wheel, as a
+source archive and from git. With --program, a program that is already there is checked,
+such as the frozen one.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ BASS_LINE = (31, 38, 43, 36, 38, 31, 36, 38, 40, 38, 43, 31)
 BEAT_S = 0.5
 LONGEST_RUN_S = 300
 WINDOW_WATCHED_S = 20
+LEFT_OUT = ("PYTHONPATH", "ORT_DISABLE_TELEMETRY")  # the program must do without them
 
 # Each command, and a field of its result that must not be empty.
 RUNS = (
@@ -35,6 +37,7 @@ RUNS = (
     ("tab bass.raw", "notes"),  # libsndfile refuses this ending, so FFmpeg is checked too
     ("separate duet.wav --parts violin,bassoon", "parts"),
     ("detect duet.wav", "instruments"),
+    ("correct --example --method paper", "notes"),  # librosa, which compiles as it runs
 )
 
 
@@ -59,25 +62,37 @@ def installations(pythons: Sequence[str], scratch: Path) -> Iterator[tuple[str, 
     pip = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
     subprocess.check_call([pythons[0], *pip, "wheel", "--no-deps", "-w", scratch, repository])
     (wheel,) = scratch.glob("*.whl")
+    archive = source_archive(pythons[0], scratch)
     environment = scratch / "environment"
     programs = environment / ("Scripts" if os.name == "nt" else "bin")
     for python in pythons:
         version = subprocess.check_output([python, "--version"], text=True).strip()
         subprocess.check_call([python, "-m", "venv", "--clear", environment])
-        for form, source in (("wheel", str(wheel)), ("git", repository)):
-            subprocess.check_call([programs / "python", *pip, "install", source])
+        for form, source in (("wheel", wheel), ("source archive", archive), ("git", repository)):
+            subprocess.check_call(
+                [programs / "python", *pip, "install", "--prefer-binary", str(source)]
+            )
             yield f"{version}, {form}", programs / "musician-studio"
             subprocess.check_call([programs / "python", *pip, "uninstall", "-y", "musician-studio"])
+
+
+def source_archive(python: str, scratch: Path) -> Path:
+    clone, tools = scratch / "clone", scratch / "tools"
+    subprocess.check_call(["git", "clone", "--quiet", ROOT, clone])
+    subprocess.check_call([python, "-m", "pip", "install", "--quiet", "-t", tools, "hatchling"])
+    build = [python, "-m", "hatchling", "build", "-t", "sdist", "-d", str(scratch)]
+    subprocess.check_output(build, cwd=clone, env=os.environ | {"PYTHONPATH": str(tools)})
+    return next(scratch.glob("*.tar.gz"))
 
 
 def check(program: Path) -> list[str]:
     """What went wrong."""
     problems = []
-    command = [*without_network(), str(program)]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_inputs(folder)
-        variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        command = [*without_network(folder / "sockets"), str(program)]
+        variables = {name: value for name, value in os.environ.items() if name not in LEFT_OUT}
         variables["MUSICIAN_STUDIO_DATA"] = str(folder / "data")
         for index, (words, field) in enumerate(RUNS):
             ended = subprocess.run(
@@ -87,7 +102,15 @@ def check(program: Path) -> list[str]:
             results = [json.loads(path.read_bytes()) for path in folder.glob(f"{index}/*.json")]
             if ended.returncode or not any(result.get(field) for result in results):
                 problems.append(f"{words}: {ended.stderr.strip()[-400:] or f'no {field}'}")
-        return problems + check_window(command, folder, variables)
+        problems += check_window(command, folder, variables)
+        log = (folder / "sockets").read_text() if (folder / "sockets").exists() else ""
+    return problems + [
+        f"it tried the network: {line}" for line in log.splitlines() if is_remote(line)
+    ]
+
+
+def is_remote(call: str) -> bool:
+    return "sa_family=AF_INET" in call and "bind(" not in call  # urllib3 binds, to look for IPv6
 
 
 def check_window(command: list[str], folder: Path, variables: dict[str, str]) -> list[str]:
@@ -105,13 +128,16 @@ def check_window(command: list[str], folder: Path, variables: dict[str, str]) ->
     return [f"the window: {errors[-400:]}"] if "Traceback" in errors else []
 
 
-def without_network() -> list[str]:
-    """The words that start a command with no network, on systems that have them."""
+def without_network(log: Path) -> list[str]:
+    """The words that start a command with no network and log its tries, where they can be had."""
     words = ["unshare", "--map-root-user", "--net"]
-    if shutil.which("unshare") and subprocess.call([*words, "true"]) == 0:
+    if not shutil.which("unshare") or subprocess.call([*words, "true"]):
+        print("The network cannot be switched off here, so it stays on.")
+        return []
+    if not shutil.which("strace"):
+        print("There is no strace, so tries at the network pass unseen.")
         return words
-    print("The network cannot be switched off here, so it stays on.")
-    return []
+    return [*words, "strace", "-DfAqq", "--seccomp-bpf", "--trace=%network", f"--output={log}"]
 
 
 def write_inputs(folder: Path) -> None:

@@ -13,12 +13,16 @@ import ctypes
 import hashlib
 import importlib.util
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
+from typing import NamedTuple
 
-OLDEST_PYTHON = (3, 11)
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
@@ -49,9 +53,68 @@ TEST_PROGRAMS = {"pulseaudio": "pulseaudio", "parec": "pulseaudio-utils"}
 PULSE_PLUGIN = ("lib/*/alsa-lib/*_pcm_pulse.so", "lib*/alsa-lib/*_pcm_pulse.so")  # under /usr
 
 
+class System(NamedTuple):
+    """`version` is that of macOS, or of glibc on Linux. Zeros where there is neither."""
+
+    name: str
+    processor: str
+    version: tuple[int, ...] = (0, 0)
+
+
+def this_system() -> System:
+    """The processor is the one that this Python was built for, which may be emulated."""
+    machine = sysconfig.get_platform() if os.name == "nt" else platform.machine()
+    kinds = {"x86-64": "x86_64|amd64", "arm64": "arm64|aarch64"}
+    processor = next((name for name, words in kinds.items() if re.search(words, machine)), machine)
+    release = platform.mac_ver()[0] or platform.libc_ver()[1]
+    version = (*map(int, re.findall(r"\d+", release)), 0, 0)[:2]
+    return System(sys.platform, processor if sys.maxsize > 2**32 else "x86", version)
+
+
+def unsupported(system: System, python: tuple[int, ...]) -> str:
+    """Why some library has no build for this computer, and what to do. check_wheels.py tests it."""
+    newest = NEWEST_PYTHON
+    if system.name == "win32" and system.processor != "x86-64":
+        return (
+            "Some libraries are not made for a 32-bit or an Arm Python on Windows. Install the "
+            '"Windows installer (64-bit)" from python.org, which Windows 11 on Arm runs too.'
+        )
+    if system.name == "darwin":
+        if system.version < (13, 0):
+            return "Some libraries need macOS 13 or later."
+        if system.processor != "arm64" or system.version < (14, 0):
+            newest = (3, 13)
+    if system.name == "linux":
+        glibc = {"x86-64": (2, 28), "arm64": (2, 31)}.get(system.processor)
+        if not glibc or system.version < glibc:
+            return "Some libraries need a 64-bit Linux with glibc 2.28, or 2.31 on Arm."
+    if python > newest:
+        return (
+            "Some libraries are not made for Python {}.{} on this computer. "
+            "Install Python {}.{}, and run this with it.".format(*python, *newest)
+        )
+    return ""
+
+
+def why_pip_failed(said: str, system: System, python: tuple[int, ...]) -> str:
+    if re.search(r"No space left|Errno 28|WinError 112", said):
+        return "The disk is full. Free about 2 GB, and run this again."
+    if re.search(r"Long Path|WinError 206", said):
+        return "This folder's path is too long for Windows. Move it nearer to the drive's top."
+    if re.search(r"Permission denied|WinError (5|32)\b", said):
+        return "A file could not be written. Close Musician Studio, and check this folder's rights."
+    if reason := unsupported(system, python):
+        return reason
+    if re.search(r"Connection\w*Error|ProxyError|SSLError|timed out|connection broken", said):
+        return "The package index could not be reached. Check the connection, and run this again."
+    if lacking := re.search(r"No matching distribution found for ([\w.-]+)", said):
+        return f"{lacking[1]} has no build for this computer and Python. See docs/installing.md."
+    return "The reason is above."
+
+
 def main(words: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
-        sys.exit("Musician Studio needs Python 3.11 or later. Run this with a newer Python.")
+        sys.exit("Musician Studio needs Python 3.11 to 3.14. Run this with one of those.")
     task = words[0] if words else "open"
     if task == "open":
         set_up("")
@@ -135,7 +198,8 @@ def install_project(extra: str) -> None:
     """Done again only when the dependencies have changed, or the folder has moved."""
     place = ENVIRONMENT / "made-in"
     is_whole = shutil.which("python", path=PROGRAMS) and shutil.which("pip", path=PROGRAMS)
-    if not is_whole or (place.exists() and place.read_bytes() != bytes(ROOT)):
+    is_new = not is_whole or (place.exists() and place.read_bytes() != bytes(ROOT))
+    if is_new:
         print(f"Making an environment in {ENVIRONMENT}", flush=True)
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(ENVIRONMENT)]):
             sys.exit("The environment could not be made; the reason is above.")
@@ -146,8 +210,17 @@ def install_project(extra: str) -> None:
         return
     print("Installing Python packages. The first time, this takes a minute or two.", flush=True)
     project = f".[{extra}]" if extra else "."
-    if run("python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", project):
-        sys.exit("The packages could not be installed. Check the connection, and run this again.")
+    pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "-q", "--disable-pip-version-check"]
+    # Else pip takes the newest release even where it has no wheel, and tries to compile it.
+    ended = subprocess.run(
+        [*pip, "--only-binary=:all:", "-e", project],
+        cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace",
+    )  # fmt: skip
+    if ended.returncode:
+        if is_new:  # so that another Python can make it anew
+            shutil.rmtree(ENVIRONMENT, ignore_errors=True)
+        reason = why_pip_failed(ended.stderr, this_system(), sys.version_info[:2])
+        sys.exit(f"{ended.stderr}\nThe packages could not be installed. {reason}")
     run("python", "-m", "compileall", "-q", "musician_studio")  # so that the first start is quick
     stamp.touch()
 

@@ -9,6 +9,8 @@ import pytest
 
 # Set TEST_QT_PLATFORM=xcb to watch the window tests on a screen.
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("TEST_QT_PLATFORM", "offscreen")
+if os.name == "nt":  # offscreen, Qt finds no fonts there by itself
+    os.environ.setdefault("QT_QPA_FONTDIR", os.environ["SYSTEMROOT"] + "/Fonts")
 pytest.register_assert_rewrite("tests.driver", "tests.sound_server")
 
 
@@ -22,12 +24,19 @@ def own_data_folder(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def own_sound_folder(tmp_path_factory):
-    """ALSA's only device is a PulseAudio socket in here, so no test reaches real speakers."""
+    """ALSA's only device is a PulseAudio socket in here, so no test reaches real speakers.
+
+    Other systems are given a PortAudio that has no devices.
+    """
+    from tests.app.stand_in_devices import SoundDevice
+
     folder = tmp_path_factory.mktemp("pa")
     (folder / "alsa.conf").write_text("pcm.default { type pulse }\nctl.default { type pulse }\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ALSA_CONFIG_PATH", str(folder / "alsa.conf"))
         patch.setenv("PULSE_SERVER", f"unix:{folder / 'socket'}")
+        if sys.platform != "linux":
+            patch.setitem(sys.modules, "sounddevice", SoundDevice([]))
         yield folder
 
 
