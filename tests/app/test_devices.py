@@ -113,3 +113,18 @@ def test_a_forbidden_microphone_is_told_within_two_seconds(plug_in, monkeypatch,
         until(lambda: recorder.error)
         recorder.close()
     assert ("Privacy & Security > Microphone" in recorder.warning) != is_allowed
+
+
+def test_the_window_tells_of_silence_and_loss_and_opens_what_was_recorded(studio, plug_in):
+    library = plug_in(("Core Audio", "USB"))
+    library.is_allowed = False
+    tab = studio.show("detection")
+    studio.key("R", "R")
+    studio.until(lambda: "gives only silence" in studio.message)
+    library.is_allowed, library.clock.naps = True, {0: 1.0}
+    studio.until(lambda: tab.sound.record_bar.recorder.loss)
+    library.unplugged_at = library.clock.now
+    studio.until(lambda: "unplugged" in studio.message)
+    studio.wait()
+    assert "of the take is silence" in studio.message
+    assert "Take" in tab.result.source

@@ -35,6 +35,7 @@ class Sound:
         self._listening.timeout.connect(self._pass_on_input)
         self.record_bar.closed.connect(self._listening.stop)
         self.record_bar.started.connect(state.autosave.guard_take)
+        self.record_bar.warned.connect(state.messages.warn)
         self.player.started.connect(state.resume)
         state.switched.connect(self.player.stop)
         for source in (self.player, self.record_bar, self.metronome):

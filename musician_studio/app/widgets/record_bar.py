@@ -66,6 +66,7 @@ class RecordBar(QWidget):
     started = Signal(object)  # the take's path
     recorded = Signal(object)
     failed = Signal(str)
+    warned = Signal(str)
     closed = Signal()
 
     def __init__(self, settings: Settings) -> None:
@@ -75,6 +76,7 @@ class RecordBar(QWidget):
         self.take: Path | None = None
         self.count = 0  # the beat of a count-in
         self._clipped_at = -math.inf
+        self._warning = ""
         self.device = Choice({}, self._change_device)
         self.device.setAccessibleName("Microphone")
         self.device.setMinimumContentsLength(18)
@@ -132,6 +134,8 @@ class RecordBar(QWidget):
         recorder.close()
         if take and recorder.recorded_s:
             self.recorded.emit(take)
+        if recorder.loss:
+            self.warned.emit(recorder.loss)
         if recorder.error:
             self.failed.emit(recorder.error)
         self.closed.emit()
@@ -146,6 +150,10 @@ class RecordBar(QWidget):
         if not self.recorder or self.recorder.error:
             self.finish()
             return
+        if self._warning != (warning := self.recorder.warning):
+            self._warning = warning
+            if warning:
+                self.warned.emit(warning)
         self.meter.show_peak(self.recorder.peak())
         if self.meter.decibels > CLIPPING_DB:
             self._clipped_at = time.monotonic()

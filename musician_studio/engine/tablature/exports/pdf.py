@@ -163,12 +163,12 @@ def _own_font(document: pydyf.PDF, letters: set[str]) -> pydyf.Dictionary:
     name = "/MUSICS+DejaVuSansCondensed-Bold"  # six letters and a plus mark a part of a font
     content = (RESOURCES / "fonts" / "title.ttf").read_bytes()
     file = pydyf.Stream([content], {"Length1": len(content)}, compress=True)
-    used = sorted((*_glyphs()[letter], letter) for letter in letters)
+    used = [(*_glyphs()[letter], ord(letter)) for letter in sorted(letters)]
     meanings = pydyf.Stream([  # so that the title can be searched for and copied
         "/CIDInit /ProcSet findresource begin 12 dict begin begincmap",
         "/CMapName /Title def /CMapType 2 def",
         "1 begincodespacerange <0000> <ffff> endcodespacerange",
-        *(f"1 beginbfchar <{glyph:04x}> <{ord(each):04x}> endbfchar" for glyph, _, each in used),
+        *(f"1 beginbfchar <{glyph:04x}> <{code:04x}> endbfchar" for glyph, _, code in used),
         "endcmap CMapName currentdict /CMap defineresource pop end end",
     ], compress=True)  # fmt: skip
     for stream in (file, meanings):
