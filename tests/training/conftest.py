@@ -12,10 +12,13 @@ from training.sounds import LEFT_OUT, load_bank
 RATE = 22_050
 VIOLIN_STYLES = [
     ("f", "sustain"), ("mf", "sustain"), ("ff", "sustain"), ("p", "sustain"), ("ff", "au-talon"),
-    ("ff", "martele"), ("p", "sul-tasto"),
+    ("ff", "martele"), ("p", "sul-tasto"), ("mf", "molto-vibrato"), ("p", "short_05"),
+    ("f", "con-sord"), ("p", "sul-ponticello"),
 ]  # fmt: skip
 LIBRARIES = {
     ("violin", "iowa"): (60, 67, 74),
+    ("viola", "philharmonia"): (50, 57, 64),
+    ("cello", "philharmonia"): (43, 50, 57),
     ("flute", "philharmonia"): (62, 69, 76),
     ("piano", "splendid"): (36, 48, 60, 72, 84),
     ("piano", "vsco2"): (36, 48, 60, 72, 84),
@@ -42,6 +45,7 @@ def decaying_noise(seconds, decay_s):
 def notes():
     violin = [("violin", "philharmonia", (57, 64, 71), style) for style in VIOLIN_STYLES]
     others = [(*names, keys, ("f", "sustain")) for names, keys in LIBRARIES.items()]
+    others.append(("cello", "bigcat", (45, 52), ("mf", "sustain")))
     for instrument, library, keys, (dynamic, articulation) in violin + others:
         for key in keys:
             yield tone(key, instrument in ("piano", "guitar")), {
@@ -75,6 +79,8 @@ def more_notes():
         "guitar/nylon/As2": tone(46, True),
         "guitar/nylon/B3": tone(59, True),
         "guitar/nylon/E3": tone(64, True),  # an octave above its name
+        "violin/philharmonia/violin_A5_1_mezzo-forte_natural-harmonic": tone(81),
+        "cello/philharmonia/cello_C3_phrase_piano_pizz-normal": tone(48, True),
         "room/openair/MaesHowe": np.pad(decaying_noise(0.5, 0.1), (900, 0)),
         "room/openair/Basement": np.pad(decaying_noise(0.5, 0.05), (300, 0)),
     }

@@ -13,6 +13,7 @@ import onnx
 from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.violin.model.body import BODY_FORMAT
 from musician_studio.engine.violin.model.marks import MARK_FORMAT
+from musician_studio.engine.violin.model.techniques import PLUCKING_FORMAT
 from training.__main__ import RECIPES
 
 BRIEFLY = ["--recordings-only", "--steps", "2", "--examples", "4"]
@@ -21,7 +22,8 @@ BRIEFLY = ["--recordings-only", "--steps", "2", "--examples", "4"]
 def interface(path):
     """What the engine relies on: a network's names, ranks and types; a table's fields."""
     if path.parent.name == "violin":
-        (BODY_FORMAT if "body" in path.name else MARK_FORMAT).load(path)
+        plain = PLUCKING_FORMAT if path.stem == "pizzicato" else MARK_FORMAT
+        (BODY_FORMAT if "body" in path.name else plain).load(path)
     if path.suffix == ".json":
         return set(json.loads(path.read_bytes()))
     if path.suffix == ".npz":

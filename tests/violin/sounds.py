@@ -3,7 +3,7 @@
 import numpy as np
 import soundfile
 
-from musician_studio.engine.pitches import hertz
+from musician_studio.engine.pitches import hertz, midi_of
 from musician_studio.engine.violin import play_violin
 
 RATE = 44_100
@@ -61,6 +61,23 @@ def brightness_hz(samples, start, end):
 def rise_s(samples):
     levels = levels_db(samples, 0, 0.3, 0.005)
     return 0.005 * np.argmax(levels > levels.max() - 6)
+
+
+def pitch_curve(samples, near, start, end):
+    """MIDI pitch every 5 ms, by the phase of the fundamental within a third of `near`."""
+    frequencies = np.fft.fftfreq(len(samples), 1 / RATE)
+    band = np.exp(-(((frequencies / hertz(near) - 1) / 0.3) ** 6))
+    phase = np.unwrap(np.angle(np.fft.ifft(np.fft.fft(samples) * band)))
+    turns = between(phase, start, end)[::220] / (2 * np.pi)
+    return midi_of(np.maximum(turns[3:] - turns[:-3], 0.1) * RATE / 660)
+
+
+def click_db(samples):
+    """The strongest burst above the highest harmonic, beside the loudest sound."""
+    frames = np.lib.stride_tricks.sliding_window_view(samples, 256)[::64] * np.blackman(256)
+    power = np.abs(np.fft.rfft(frames)) ** 2
+    above = power[:, np.fft.rfftfreq(256, 1 / RATE) > 20_500].sum(axis=1)
+    return 10 * np.log10(above.max() / power.sum(axis=1).max())
 
 
 def tone(midi, seconds=1.0, *, slope=1.0, cents=0.0, speed=6.0, rise=0.03, hiss=0.0):

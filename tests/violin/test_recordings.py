@@ -94,14 +94,12 @@ def test_a_transposition_out_of_range_is_refused(tmp_path):
         (lambda: tone(69, 0.06), "lasts only"),
         (lambda: np.tile(tone(69), 61), "lasts 61 s"),
         (lambda: 0.1 * np.random.default_rng(0).standard_normal(RATE), "no clear pitch"),
-        (lambda: np.concatenate([tone(69), tone(71, 0.5)]), r"A4, and B4 at 1\.0 s"),
-        (lambda: np.concatenate([tone(69), tone(81, 0.5)]), "more than one note"),
         (lambda: tone(69) + tone(73), "several notes at once"),
         (lambda: tone(69, hiss=0.001) + tone(76), "several notes at once"),
         (lambda: tone(45), "sounds like A2, outside"),
     ],
 )
-def test_what_is_not_one_violin_note_is_refused_by_name(tmp_path, make, reason):
+def test_what_is_no_violin_note_or_line_is_refused_by_name(tmp_path, make, reason):
     with pytest.raises(StudioError, match=f'"take.wav".*{reason}'):
         play(write(tmp_path / "take.wav", make()))
 

@@ -14,6 +14,7 @@ from tests.violin.sounds import (
     between,
     brightness_hz,
     cents_off,
+    click_db,
     harmonic_db,
     level_db,
     levels_db,
@@ -152,10 +153,7 @@ def test_a_slur_has_no_new_attack_and_a_bow_change_has():
 def test_no_join_clicks(mark):
     text = "(G3 A3 E4 E4 B5 E7) D4 D4! R (C5:1/8 D5:1/8 C5:1/8) G3+D4+B4+G5 F5' A4:1/64"
     sound = play(text, mark=mark, tempo=240, **PURE)
-    frames = np.lib.stride_tricks.sliding_window_view(sound, 256)[::64] * np.blackman(256)
-    power = np.abs(np.fft.rfft(frames)) ** 2
-    above_the_harmonics = power[:, np.fft.rfftfreq(256, 1 / RATE) > 20_500].sum(axis=1)
-    assert decibels(above_the_harmonics.max() / power.sum(axis=1).max()) < -85
+    assert click_db(sound) < -85
     assert abs(sound[0]) < 1e-6
     assert sound[-1] == 0
 

@@ -4,16 +4,21 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from musician_studio.engine.pitches import hertz
+from musician_studio.engine.violin.analysis import play_violin
+from musician_studio.engine.violin.model.marks import taught_marks
 from tests.violin.sounds import direction, musicxml, note, tone, write
 
+REPEAT = '<barline><repeat direction="backward"/></barline>'
 
-def type_notes(studio, text):
+
+def type_notes(studio, text, *, wait=True):
     field = studio.tab.entry.field
     field.setFocus()
     field.selectAll()
     QTest.keyClicks(field, text)
     studio.key("Return")
-    studio.wait()
+    if wait:
+        studio.wait()
 
 
 def click_key(tab, midi):
@@ -40,11 +45,12 @@ def test_a_typed_phrase_is_marked_adjusted_exported_saved_and_reopened(studio, t
 
     tab.messages.clear()
     studio.wait()
-    studio.drag(tab.plots.roll, (0.7, 64), (2.0, 64))
+    studio.point(tab.notation.page, 1, 2)
     tab.marks.own.choose("dolce")
-    studio.click(tab.plots.roll, 0.3, 67)
+    studio.point(tab.notation.page, 0)
     studio.key("M")
     assert marks(tab) == ["feroce", "dolce", "dolce"]
+    assert [each.words for each in tab.notation.page.map.notes] == ["feroce", "dolce", ""]
     assert tab.player.version.name == "As marked"
     studio.key("Ctrl+Z")
     type_notes(studio, "E4 G4 A4 B4")
@@ -82,7 +88,7 @@ def test_a_key_sounds_and_is_written_and_the_marks_flip_in_place(sound_server, s
     assert abs(loudest / hertz(70) - round(loudest / hertz(70))) < 0.03
     assert tab.result.text == "B♭4"
 
-    type_notes(studio, "A4:16")
+    type_notes(studio, "A4:16", wait=False)
     studio.until(lambda: tab.timeline.playhead > 0.5)
     for key, name in (("3", "Dolce"), ("2", "Marcato"), ("1", "Feroce")):
         studio.key(key)
@@ -120,3 +126,57 @@ def test_dropped_notes_are_remade_and_teach_a_mark_for_any_phrase(studio, tmp_pa
     studio.wait()
     assert [mark.name for mark in tab.result.taught] == ["<b>Mine</b>"]
     assert (tab.marks.others.currentText(), tab.player.version.name) == ("<b>Mine</b>", "As marked")
+
+    tab.taught.name.setText("Warm")
+    studio.press("Rename")
+    assert (list(taught_marks()), tab.result.unmarked) == (["warm"], "warm")
+    studio.answers.append("Delete")
+    studio.press("Delete")
+    studio.wait()
+    assert (taught_marks(), [mark.name for mark in tab.result.taught]) == ({}, ["Warm"])
+
+
+def test_a_mark_on_the_page_holds_for_a_repeat_and_remakes_only_its_own_seconds(studio, tmp_path):
+    bars = [note("A4", 2) + note("B4", 2), note("C5", 4) + REPEAT, *[note("D5", 4)] * 3]
+    tab = studio.show("violin")
+    studio.drop(musicxml(tmp_path / "part.xml", *bars))
+    sound = tab.player.version.sound.samples
+    sound[-100] = 1  # which making the end again would wipe out
+    studio.point(tab.notation.page, 1)
+    tab.marks.own.choose("feroce")
+    studio.wait()
+    assert marks(tab)[:6] == [None, "feroce", None] * 2
+    assert sound[-100] == 1
+    assert np.allclose(sound[:-100], tab.result.render().samples[:-100], atol=1e-4)
+
+    tab.timeline.select((8, 12))
+    assert tab.plots.span == (8, 12)
+    studio.export("The marked score", tmp_path / "marked.musicxml")
+    assert [each.mark for each in play_violin(tmp_path / "marked.musicxml").notes] == marks(tab)
+
+    tab.instrument.choose("cello")
+    assert tab.result.controls.instrument == "cello"
+
+
+def test_a_recorded_phrase_is_bowed_anew_and_shown_on_its_page_if_it_has_one(studio, tmp_path):
+    take = write(tmp_path / "mine.wav", np.concatenate([tone(m, 0.4) for m in (69, 71, 72)]))
+    tab = studio.show("violin")
+    studio.drop(take)
+    names = ["Feroce", "Marcato", "Dolce", "As marked", "Remade", "Original"]
+    assert [version.name for version in tab.player.versions] == names
+    assert all(np.abs(version.sound.samples).max() > 0.02 for version in tab.player.versions)
+    assert (tab.player.version.name, tab.notation.roll.isVisible()) == ("Remade", True)
+
+    studio.drop(take, musicxml(tmp_path / "s.xml", note("A4") + note("B4") + note("C5")))
+    studio.point(tab.notation.page, 2)
+    studio.key("M")
+    assert marks(tab) == [None, None, "feroce"]
+
+
+def test_an_edit_while_it_plays_ends_in_the_same_sound_as_the_export(sound_server, studio):
+    tab = studio.show("violin")
+    type_notes(studio, "A4:8 B4:8", wait=False)
+    studio.until(lambda: tab.timeline.playhead > 0.3)
+    tab.marks.others.choose("dolce")
+    studio.until(lambda: tab.takes.is_ready("As marked", 0, 20))
+    assert np.allclose(tab.player.version.sound.samples, tab.result.render().samples, atol=1e-4)

@@ -20,6 +20,7 @@ from musician_studio.engine.violin.measuring.mark_fit import TRUSTED_HZ, fit_mar
 from musician_studio.engine.violin.measuring.note import RecordedNote, analyse_note
 from musician_studio.engine.violin.model import body
 from musician_studio.engine.violin.model.controls import Controls
+from musician_studio.engine.violin.model.instruments import VIOLIN, Instrument
 from musician_studio.engine.violin.model.marks import (
     MARK_FORMAT,
     PLAIN_MARK,
@@ -27,8 +28,6 @@ from musician_studio.engine.violin.model.marks import (
     stored,
 )
 from musician_studio.engine.violin.model.motion import (
-    HIGHEST_MIDI,
-    LOWEST_MIDI,
     RATE,
     Array,
     decibels,
@@ -55,7 +54,7 @@ FIRST_STROKE_S = (0.2, 0.42)  # the second stroke of a figure starts within this
 class Styles:
     """`core` stands in for the mark. `support` covers the pitches and lengths that it lacks.
 
-    The recordings are single short strokes at uncalibrated levels, so the last three are chosen.
+    The recordings are single short strokes at uncalibrated levels, so the rest is chosen.
     """
 
     core: tuple[Style, ...]
@@ -63,6 +62,14 @@ class Styles:
     accent_db: float
     gap: float
     loudness_db: float
+    phrasing: tuple[float, float, float, float] = (1, 1, 1, 1)  # stress, arch, rubato, slides
+
+    def chosen(self, mark: Mark) -> Mark:
+        stress, arch, rubato, slides = map(float, self.phrasing)
+        return replace(
+            mark, accent_db=self.accent_db, gap=self.gap, loudness_db=self.loudness_db,
+            stress=stress, arch=arch, rubato=rubato, slides=slides,
+        )  # fmt: skip
 
 
 LOUD = (("f", "sustain"), ("ff", "sustain"))
@@ -71,17 +78,17 @@ STYLES = {
     "feroce": Styles(
         (("ff", "au-talon"), ("ff", "figure-au-talon")),
         (("ff", "sustain"), ("ff", "short_05")),
-        accent_db=1.5, gap=0.08, loudness_db=4.0,
+        accent_db=1.5, gap=0.08, loudness_db=4.0, phrasing=(1.5, 0.7, 1.2, 0.7),
     ),
     "marcato": Styles(
         (("ff", "martele"), ("f", "figure-martele"), ("ff", "figure-martele")),
         LOUD,
-        accent_db=6.0, gap=0.2, loudness_db=3.0,
+        accent_db=6.0, gap=0.2, loudness_db=3.0, phrasing=(1.8, 0.5, 0.5, 0.2),
     ),
     "dolce": Styles(
         (("p", "sul-tasto"),),
         (("p", "sustain"), ("pp", "sustain"), ("mp", "sustain")),
-        accent_db=0.0, gap=0.0, loudness_db=-4.0,
+        accent_db=0.0, gap=0.0, loudness_db=-4.0, phrasing=(0.4, 1.1, 1.1, 1.4),
     ),
     PLAIN_MARK: Styles(ORDINARY, ORDINARY, accent_db=0.0, gap=0.0, loudness_db=0.0),
 }  # fmt: skip
@@ -129,18 +136,16 @@ def fit(run: Run) -> None:
     make_folder(folder)
     played = fit_body(held_notes(styles))
     typical = smooth((played + fit_body(other)) / 2, TYPICAL_SMOOTHING_STEPS)
-    for name, level in ((body.PLAYED, played), (body.TYPICAL, typical)):
+    for name, level in ((VIOLIN.body, played), (VIOLIN.typical_body, typical)):
         body.BODY_FORMAT.save(body.Body(stored(level)), folder / f"{name}.json")
         forget_folder(folder / f"{name}.json")
+    body.forget_bodies()
     for name, wanted in STYLES.items():
         core, support = (
             [n for s in group for n in styles[s]] for group in (wanted.core, wanted.support)
         )
         mark = fit_mark(name, core, fit_mark(name, support), lasting_tone=LASTING_TONE)
-        mark = replace(
-            mark, accent_db=wanted.accent_db, gap=wanted.gap, loudness_db=wanted.loudness_db
-        )
-        mark = calibrate(mark, run, random)
+        mark = calibrate(wanted.chosen(mark), run, random)
         MARK_FORMAT.save(mark, folder / f"{name}.json")
         forget_folder(folder / f"{name}.json")
         print(
@@ -177,7 +182,9 @@ def calibrate(measured: Mark, run: Run, random: np.random.Generator) -> Mark:
     Otherwise whatever the body's ringing and the wavering of pitch add would be counted twice.
     """
     mark = measured
-    keys = np.linspace(LOWEST_MIDI, HIGHEST_MIDI, run.examples or HIGHEST_MIDI - LOWEST_MIDI + 1)
+    keys = np.linspace(
+        VIOLIN.lowest, VIOLIN.highest, run.examples or VIOLIN.highest - VIOLIN.lowest + 1
+    )
     for _ in range(run.steps or CALIBRATION_ROUNDS):
         played = []
         for midi in map(round, keys):
@@ -196,13 +203,18 @@ def calibrate(measured: Mark, run: Run, random: np.random.Generator) -> Mark:
     return mark
 
 
-def observe(note: RecordedNote) -> tuple[np.ndarray, Array]:
+def grid_of(instrument: Instrument) -> Array:
+    return body.grid_hz(body.GRID_HZ[0] * instrument.scale)
+
+
+def observe(note: RecordedNote, instrument: Instrument = VIOLIN) -> tuple[np.ndarray, Array]:
     """In steady frames: each harmonic's step of the body's grid, and its level over the ideal."""
+    grid = grid_of(instrument)
     steady = slice(note.onset + 15, max(note.end - 5, 0), 2)
     count = max(int(TRUSTED_HZ[1] / note.pitch_hz), 1)
-    steps = np.log2(note.frequencies[steady, :count] / body.GRID_HZ[0]) * body.STEPS_AN_OCTAVE
+    steps = np.log2(note.frequencies[steady, :count] / grid[0]) * body.STEPS_AN_OCTAVE
     level = decibels((note.harmonics[steady, :count] / helmholtz(np.arange(1.0, count + 1))) ** 2)
-    return np.rint(steps).astype(int).clip(0, len(body.GRID_HZ) - 1), level
+    return np.rint(steps).astype(int).clip(0, len(grid) - 1), level
 
 
 def unexplained(steps: np.ndarray, level: Array, body_db: Array) -> Array:
@@ -212,10 +224,11 @@ def unexplained(steps: np.ndarray, level: Array, body_db: Array) -> Array:
     return rest - np.average(rest, axis=1, weights=weights)[:, None]
 
 
-def fit_body(notes: Sequence[RecordedNote]) -> Array:
+def fit_body(notes: Sequence[RecordedNote], instrument: Instrument = VIOLIN) -> Array:
     """What all notes share at each frequency, fitted in turn with each frame's loudness."""
-    observed = [seen for note in notes if len((seen := observe(note))[0])]
-    body_db = np.zeros(len(body.GRID_HZ))
+    grid = grid_of(instrument)
+    observed = [seen for note in notes if len((seen := observe(note, instrument))[0])]
+    body_db = np.zeros(len(grid))
     for _ in range(10):
         totals = np.zeros((2, len(body_db)))
         for steps, level in observed:
@@ -227,10 +240,10 @@ def fit_body(notes: Sequence[RecordedNote]) -> Array:
             smooth(totals, 0.7, 1) + smooth(totals, 4, 1) / 20 + smooth(totals, 40, 1) / 1e6
         )
         body_db = sums / counts
-    known = (body.GRID_HZ > LOWEST_HARMONIC_HZ) & (TRUSTED_HZ[1] * 0.95 > body.GRID_HZ)
-    body_db = np.interp(body.GRID_HZ, body.GRID_HZ[known], body_db[known])
-    body_db -= 24 * np.log2(np.maximum(body.GRID_HZ / TRUSTED_HZ[1], 1))
-    return body_db - body_db[(body.GRID_HZ > 270) & (body.GRID_HZ < 4000)].mean()
+    known = (grid > LOWEST_HARMONIC_HZ * instrument.scale) & (TRUSTED_HZ[1] * 0.95 > grid)
+    body_db = np.interp(grid, grid[known], body_db[known])
+    body_db -= 24 * np.log2(np.maximum(grid / TRUSTED_HZ[1], 1))
+    return body_db - body_db[(grid > 270 * instrument.scale) & (grid < 4000)].mean()
 
 
 def forget_folder(path: Path) -> None:

@@ -36,7 +36,7 @@ class Note:
 
     Beside MusicXML's names, `signs` may hold: appoggiatura, grace-chord (on the stem of the grace
     before it), from-above and long (of an ornament), tremolo-start and tremolo-stop (between two
-    notes), pizzicato, muted, sul-tasto, sul-ponticello and col-legno.
+    notes), pizzicato, muted, sul-tasto, sul-ponticello, col-legno, portamento and quarter-tone.
     """
 
     start: float

@@ -18,6 +18,7 @@ _NUMBERED = r"([IVX]{1,4}|\d{1,2})\. +[^\W\d]{3}|[IVX]{1,4}\.$|(?i:(no|nr|mvt|mo
 _DANCE = r"m[ei]nuet|scherzo|gavott|bourr|passepied|polonaise|rigaudon"
 _MIDDLE = rf"\W*(trio|alternativo|musette|({_DANCE})\w* (ii|2|2do|secondo))\b"
 _FORM = rf"{_DANCE}|finale|rond[oe]|sarabande|gig[ua]|allemand|co[ur]+[ae]nte|fug[au]|pr[eé]lud"
+_FORM += r"|tempo di|double$|c[hi]ac+on"
 
 
 @dataclass

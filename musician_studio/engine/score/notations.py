@@ -110,7 +110,9 @@ def _own_signs(note: Element) -> set[str]:
             signs |= {"from-above" for child in mark if child.get("start-note") == "upper"}
             signs |= {"long" for child in mark if child.get("long") == "yes"}
         elif mark.tag in ("glissando", "slide") and mark.get("type") == "start":
-            signs.add(mark.tag)
+            signs.add("portamento" if text_of(mark).lower().startswith("port") else mark.tag)
+    if number_in(note.findtext("pitch/alter")) % 1:
+        signs.add("quarter-tone")
     return signs
 
 

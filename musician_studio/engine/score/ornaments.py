@@ -16,7 +16,9 @@ MOST_ALTERNATIONS = 1000
 
 _TRILLS = frozenset({"trill-mark", "shake"})
 _AT_THE_START = frozenset({"accent", "strong-accent", "sf", "sfz", "sffz", "fz", "rf", "rfz"})
-_AT_THE_END = frozenset({"staccato", "staccatissimo", "glissando", "slide", "breath-mark"})
+_AT_THE_END = frozenset(
+    {"staccato", "staccatissimo", "glissando", "slide", "portamento", "breath-mark", "fermata"}
+)
 _PAIRED = frozenset({"tremolo", "tremolo-start", "tremolo-stop"})
 
 

@@ -80,7 +80,7 @@ def notes_of(measures: list[Measure], visits: list[Visit]) -> tuple[Note, ...]:
         replace(note, swell=swell) if (swell := dynamics.swell(note.start, note.end)) else note
         for note in notes
     ]
-    return _with_slides(_in_order(swelled))
+    return with_slides(_in_order(swelled))
 
 
 def _note(written: WrittenNote, chord: Chord, start: float, dynamics: Dynamics) -> Note:
@@ -124,7 +124,7 @@ def _in_order(notes: Sequence[Note]) -> list[Note]:
     return sorted([*graces, *sounded.values()], key=lambda n: (n.start, -1 if n.grace else n.midi))
 
 
-def _with_slides(notes: list[Note]) -> tuple[Note, ...]:
+def with_slides(notes: list[Note]) -> tuple[Note, ...]:
     """A slide leads to the note that follows it; in chords, to the one as far from the top."""
     starts = [note.start for note in notes]
 
@@ -132,7 +132,7 @@ def _with_slides(notes: list[Note]) -> tuple[Note, ...]:
         return range(bisect_left(starts, position - 1e-6), bisect_left(starts, position + 1e-6))
 
     for index, note in enumerate(notes):
-        if note.signs.isdisjoint(("glissando", "slide")):
+        if note.signs.isdisjoint(("glissando", "slide", "portamento")):
             continue
         if goals := [notes[i].midi for i in chord_at(note.end) if i > index]:
             above = chord_at(note.start).stop - 1 - index

@@ -72,7 +72,11 @@ _TECHNIQUES: tuple[tuple[str, tuple[str, ...], str], ...] = (
     (r"\b(mutes? off|unmuted|dämpfer (ab|weg)|^open$)", ("muted",), ""),
 )
 _NEGATION = r"\b(non|senza|via|sans|ohne|without|no|remove|ôtez)( (la|le|les|il|i|the))? $"
-_ON_ONE_NOTE = {"tenuto": r"ten(\.|uto)?", "glissando": r"gliss\w*\.?", "slide": r"port(\.|amento)"}
+_ON_ONE_NOTE = {
+    "tenuto": r"ten(\.|uto)?",
+    "glissando": r"gliss\w*\.?",
+    "portamento": r"port(\.|amento)",
+}
 
 
 class Pace(NamedTuple):

@@ -22,6 +22,8 @@ from musician_studio.engine.pitches import note_name
 from musician_studio.engine.violin import ViolinPerformance, play_violin
 from musician_studio.engine.violin.editing import keep_marks
 from musician_studio.engine.violin.example import EXAMPLES
+from musician_studio.engine.violin.model.controls import NATURAL_PHRASING, Controls
+from musician_studio.engine.violin.model.instruments import VIOLIN
 from musician_studio.engine.violin.model.marks import PAPER_MARKS, taught_marks
 from musician_studio.engine.violin.model.motion import RATE
 from musician_studio.engine.violin.reading.typed import TypingError, read_typed
@@ -37,8 +39,15 @@ SYNTAX = {
     "G4!  G4'": "An accent; staccato",
     "pp  p  mp  mf  f  ff": "The dynamic from here on",
     "<  >": "A hairpin, up to the next dynamic",
-    "feroce  marcato  dolce  ordinario": "The mark from here on",
-    "|": "A bar line, for your own eyes",
+    "feroce  marcato  dolce  ordinario": "The mark from here on; also espressivo and leggiero",
+    "tr  turn  mordent  prall": "An ornament on the next note. trb and tr# choose its neighbour.",
+    "grace D5 C5  app D5 C5": "A grace note; an appoggiatura",
+    "gliss  port": "The next note slides to the one after it",
+    "trem  harm  ten  fermata": "Tremolo, a harmonic (as it sounds), tenuto or a pause on the next",
+    "pizz  arco  mute  unmute": "From here on",
+    "spicc  tasto  pont  ord": "From here on; ord ends them",
+    "rit  accel  tempo": "Slower or faster, up to tempo or the end",
+    "|": "A bar line",
 }
 
 
@@ -65,7 +74,7 @@ class Entry(Section):
         self.add(row(label("Notes", wrap=False), self.field, phrases, syntax, stretch=self.field))
 
     def open_example(self, name: str) -> None:
-        self.made.emit(play_violin(EXAMPLES[name]), name, False)
+        self.made.emit(play_violin(EXAMPLES[name], phrasing=NATURAL_PHRASING), name, False)
 
     def refresh(self) -> None:
         """What is being typed stays, unless another text has come into sight."""
@@ -90,8 +99,11 @@ class Entry(Section):
             if result and result.text is not None:
                 self.retyped.emit(_retyped(result, text))
             else:
-                notes = read_typed(text, taught=taught_marks())
-                self.made.emit(ViolinPerformance(notes, text=text), TYPED_NAME, True)
+                bowed = result.controls.bowed if result else VIOLIN
+                notes = read_typed(text, instrument=bowed, taught=taught_marks())
+                controls = Controls(phrasing=NATURAL_PHRASING, instrument=bowed.name)
+                made = ViolinPerformance(notes, text=text, controls=controls)
+                self.made.emit(made, TYPED_NAME, True)
         except StudioError as error:
             self._state.messages.error(str(error))
             if isinstance(error, TypingError):
@@ -104,7 +116,9 @@ class Entry(Section):
 def _retyped(old: ViolinPerformance, text: str) -> ViolinPerformance:
     taught = {*taught_marks(), *(mark.name.casefold() for mark in old.taught)}
     new, typed = (
-        read_typed(words, old.tempo, transpose=old.transpose, taught=taught)
+        read_typed(
+            words, old.tempo, instrument=old.controls.bowed, transpose=old.transpose, taught=taught
+        )
         for words in (text, str(old.text))
     )
     return replace(old, text=text, notes=keep_marks(new, typed, old.notes))
@@ -132,7 +146,9 @@ class KeyboardRow(Section):
         player.changed.connect(self._follow_version)
 
     def refresh(self) -> None:
-        self.writing.setEnabled(self._state.result is None or self._state.result.text is not None)
+        result = self._state.result
+        self.keys.set_instrument(result.controls.bowed if result else VIOLIN)
+        self.setVisible(result is None or result.text is not None)  # the page needs the room
 
     def prepare(self) -> None:
         """Have every key's note ready before it is clicked."""
@@ -141,7 +157,7 @@ class KeyboardRow(Section):
         def done(notes: dict[int, Audio]) -> None:
             self._ready = (sound, notes)
 
-        if sound != self._ready[0]:
+        if sound != self._ready[0] and not self.isHidden():
             self._state.jobs.run(sound.play_all, done, key="keys", urgent=False)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -171,5 +187,5 @@ class KeyboardRow(Section):
     def _press(self, midi: int) -> None:
         sound, (ready, notes) = self._key_sound(), self._ready
         self._player.play_note(notes[midi] if sound == ready else sound.play(midi))
-        if self.writing.isChecked() and self.writing.isEnabled():
+        if self.writing.isChecked():
             self.written.emit(midi)

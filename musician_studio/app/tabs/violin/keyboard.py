@@ -1,4 +1,4 @@
-"""A piano keyboard over the violin's range, for the pointer and for the arrow keys."""
+"""A piano keyboard over the instrument's range, for the pointer and for the arrow keys."""
 
 from __future__ import annotations
 
@@ -9,12 +9,9 @@ from PySide6.QtWidgets import QWidget
 from musician_studio.app.theme import DARK, LIGHT, colours
 from musician_studio.app.views.pitch_views import BLACK_KEYS
 from musician_studio.engine.pitches import note_name
-from musician_studio.engine.violin.model.motion import HIGHEST_MIDI, LOWEST_MIDI, OPEN_STRINGS
+from musician_studio.engine.violin.model.instruments import VIOLIN, Instrument
 
 HEIGHT_PX = 46
-PITCHES = range(LOWEST_MIDI, HIGHEST_MIDI + 1)
-WHITE = [midi for midi in PITCHES if midi % 12 not in BLACK_KEYS]
-BLACK = [midi for midi in PITCHES if midi % 12 in BLACK_KEYS]
 
 
 class Keyboard(QWidget):
@@ -23,17 +20,27 @@ class Keyboard(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._current, self._down = OPEN_STRINGS[2], False
+        self._current, self._down = VIOLIN.strings[2], False
+        self.set_instrument(VIOLIN)
         self.setFixedHeight(HEIGHT_PX)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAccessibleName("Keyboard: the arrows choose a note, and Enter plays it")
 
+    def set_instrument(self, instrument: Instrument) -> None:
+        self._instrument, pitches = instrument, range(instrument.lowest, instrument.highest + 1)
+        self._white = [midi for midi in pitches if midi % 12 not in BLACK_KEYS]
+        self._black = [midi for midi in pitches if midi % 12 in BLACK_KEYS]
+        self._current = min(max(self._current, instrument.lowest), instrument.highest)
+        self.update()
+
     def key_rect(self, midi: int) -> QRectF:
-        width = (self.width() - 1) / len(WHITE)
-        if midi in WHITE:
-            return QRectF(WHITE.index(midi) * width, 0, width, self.height() - 1)
-        return QRectF((WHITE.index(midi + 1) - 0.3) * width, 0, 0.6 * width, 0.58 * self.height())
+        width = (self.width() - 1) / len(self._white)
+        if midi in self._white:
+            return QRectF(self._white.index(midi) * width, 0, width, self.height() - 1)
+        return QRectF(
+            (self._white.index(midi + 1) - 0.3) * width, 0, 0.6 * width, 0.58 * self.height()
+        )
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = colours()
@@ -43,12 +50,12 @@ class Keyboard(QWidget):
             font.setPointSizeF(0.8 * font.pointSizeF())
             painter.setFont(font)
             painter.setPen(QColor(LIGHT.muted))
-            for midi in WHITE + BLACK:
+            for midi in self._white + self._black:
                 lit = midi == self._current and (self._down or self.hasFocus())
-                plain = ivory if midi in WHITE else LIGHT.text
+                plain = ivory if midi in self._white else LIGHT.text
                 painter.setBrush(QColor(DARK.accent if lit else plain))
                 painter.drawRect(self.key_rect(midi))
-                if midi % 12 == 0 or midi in OPEN_STRINGS:
+                if midi % 12 == 0 or midi in self._instrument.strings:
                     place = Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter
                     painter.drawText(self.key_rect(midi), place, note_name(midi))
 
@@ -70,7 +77,9 @@ class Keyboard(QWidget):
         steps = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: -12, Qt.Key.Key_Up: 12}
         key = Qt.Key(event.key())
         if key in steps:
-            self._current = min(max(self._current + steps[key], LOWEST_MIDI), HIGHEST_MIDI)
+            self._current = min(
+                max(self._current + steps[key], self._instrument.lowest), self._instrument.highest
+            )
             self.update()
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.pressed.emit(self._current)
@@ -78,4 +87,7 @@ class Keyboard(QWidget):
             event.ignore()
 
     def _key_at(self, point: QPointF) -> int | None:
-        return next((midi for midi in BLACK + WHITE if self.key_rect(midi).contains(point)), None)
+        return next(
+            (midi for midi in self._black + self._white if self.key_rect(midi).contains(point)),
+            None,
+        )

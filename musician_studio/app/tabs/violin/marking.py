@@ -12,10 +12,11 @@ from musician_studio.app import dialogs
 from musician_studio.app.keys import Keys, NoteStepper
 from musician_studio.app.tabs.state import TabState
 from musician_studio.app.tabs.violin import work
-from musician_studio.app.views import PianoRoll
+from musician_studio.app.tabs.violin.notation import Notation
 from musician_studio.app.widgets import Section, label
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.violin import ViolinPerformance
+from musician_studio.engine.violin.model.instruments import VIOLIN
 from musician_studio.engine.violin.model.marks import (
     BUILT_IN_MARKS,
     LONGEST_NAME,
@@ -33,16 +34,17 @@ LEAST_WEIGHT = 0.001  # three sliders at zero are an even blend
 
 class Marking(Section):
     marked = Signal(object, str, bool)  # the result, the edit's name, and whether edits merge
+    learned = Signal(str)
 
-    def __init__(self, state: TabState[ViolinPerformance], keys: Keys, roll: PianoRoll) -> None:
+    def __init__(self, state: TabState[ViolinPerformance], keys: Keys, notation: Notation) -> None:
         super().__init__()
-        self._state, self._roll = state, roll
+        self._state, self._notation = state, notation
         self.taught = taught_marks()
         self.latest = PLAIN_MARK  # a new phrase is played with the mark that was just taught
         self.selected: list[int] = []
 
         self._marks = self.add_section("Marks")
-        tip = "Click a note in the piano roll, or drag across several"
+        tip = "Click a note, or drag across several"
         self.own = self._marks.add_choice("Selected", {}, self._mark_selected, tip)
         tip = "For notes with no mark of their own. Key 4 plays the phrase as marked."
         self.others = self._marks.add_choice("Unmarked", {}, self._mark_others, tip)
@@ -60,8 +62,8 @@ class Marking(Section):
         self.name.returnPressed.connect(self._teach)
         self._teaching.add_button("Save as a mark", self._teach)
 
-        roll.notes.clicked.connect(lambda index: self.select([index]))
-        roll.clicked.connect(lambda *_: self.select([]))
+        notation.note_clicked.connect(lambda index: self.select([index]))
+        notation.clicked.connect(lambda: self.select([]))
         state.timeline.selection_changed.connect(self._select_span)
         state.changed.connect(self._count_recordings)
         NoteStepper(
@@ -78,9 +80,9 @@ class Marking(Section):
         result = self._state.result
         notes = result.notes if result else ()
         self.selected = [index for index in self.selected if index < len(notes)]
-        self._roll.notes.select(self.selected)
+        self._notation.select(self.selected)
         self.show_row(self._marks, bool(notes))
-        self.show_row(self._teaching, bool(result and not notes))
+        self.show_row(self._teaching, bool(result and result.is_recorded))
         if not result or not notes:
             return
         names = {name: name.capitalize() for name in BUILT_IN_MARKS}
@@ -114,7 +116,7 @@ class Marking(Section):
     def _mark_selected(self, mark: str | None) -> None:
         if result := self._state.result:
             notes = list(result.notes)
-            for index in self.selected:
+            for index in self._notation.with_same_heads(self.selected):
                 notes[index] = replace(notes[index], mark=mark)
             self.marked.emit(replace(result, notes=tuple(notes)), "Mark", False)
 
@@ -127,14 +129,16 @@ class Marking(Section):
 
     def _recordings(self) -> list[str]:
         results = (document.result for document in self._state.documents)
-        return list(dict.fromkeys(str(result.source) for result in results if not result.notes))
+        wanted = self._state.result and self._state.result.controls.instrument
+        alike = (r for r in results if r.is_recorded and r.controls.instrument == wanted)
+        return list(dict.fromkeys(str(result.source) for result in alike))
 
     def _count_recordings(self) -> None:
         count = len(self._recordings())
         self._lesson.setText(
             f"From all {count} open recordings. Close those that are bowed another way."
             if count > 1
-            else "From this note. Drop more, low and high but bowed alike, for a truer mark."
+            else "From this recording. Drop more that are bowed alike, for a truer mark."
         )
 
     def _teach(self) -> None:
@@ -148,11 +152,18 @@ class Marking(Section):
             return
         question = f'You have a mark called "{name}" already. Replace it?'
         if name.casefold() not in taught_marks() or dialogs.ask(self, question, ("Replace",)):
-            state.jobs.run(partial(work.teach, name, self._recordings()), self._learned, title=name)
+            instrument = state.result.controls.instrument if state.result else VIOLIN.name
+            job = partial(work.teach, name, self._recordings(), instrument)
+            state.jobs.run(job, self._learned, title=name)
 
     def _learned(self, mark: Mark) -> None:
         self.taught, self.latest = taught_marks(), mark.name.casefold()
         self._state.messages.note(
             f'"{mark.name}" is saved. Type a phrase or choose one, and hear it under "As marked".'
         )
+        self.refresh()
+        self.learned.emit(self.latest)
+
+    def reload(self) -> None:
+        self.taught = taught_marks()
         self.refresh()

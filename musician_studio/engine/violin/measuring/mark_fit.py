@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from musician_studio.engine.violin.measuring.note import RecordedNote
 from musician_studio.engine.violin.model.body import body_gain
+from musician_studio.engine.violin.model.instruments import VIOLIN, Instrument
 from musician_studio.engine.violin.model.marks import (
     MARK_HZ,
     PLAIN_MARK,
@@ -27,6 +29,7 @@ from musician_studio.engine.violin.model.motion import (
     interpolate,
     smooth,
 )
+from musician_studio.engine.violin.model.techniques import with_difference
 
 REGISTER_WIDTH_SEMITONES = 7.0
 TRUSTED_HZ = (260.0, 15_000.0)  # the body is all but silent below, and MP3 is above
@@ -43,15 +46,20 @@ Tables = tuple[Array, Array, Array]
 
 
 def fit_mark(
-    name: str, notes: Sequence[RecordedNote], base: Mark | None = None, *, lasting_tone: float = 1.0
+    name: str,
+    notes: Sequence[RecordedNote],
+    base: Mark | None = None,
+    *,
+    lasting_tone: float = 1.0,
+    instrument: Instrument = VIOLIN,
 ) -> Mark:
     """What is fitted is how the notes differ from `base`, which so fills in the rest of the range.
 
     That lets a single recorded note teach a mark for every pitch. With `lasting_tone` under 1,
     a note that is held for longer than those recorded drifts towards the tone of `base`.
     """
-    measured = [_measure(note) for note in notes]
-    pitches = np.array([note.midi for note in notes])
+    measured = [_measure(note, instrument) for note in notes]
+    pitches = np.array([note.midi + instrument.below_violin for note in notes])
     level, expression, noise = (np.array(column) for column in zip(*measured))
     base_level, base_expression, base_noise = base.tables if base else (None, None, None)
     level = _across_registers(level, pitches, base_level, 1)
@@ -123,7 +131,7 @@ def _accent_db(note: RecordedNote) -> float:
     return float(np.clip(level[:start].max() - np.median(level[start:]), 0, 8))
 
 
-def _measure(note: RecordedNote) -> Tables:
+def _measure(note: RecordedNote, instrument: Instrument) -> Tables:
     """One note's level, expression and noise at `TIMES_S`, and NaN where it says nothing."""
     span = slice(note.onset, note.end)
     power = _tone_power(note)[span]
@@ -147,9 +155,9 @@ def _measure(note: RecordedNote) -> Tables:
 
     numbers = harmonic_numbers(note.pitch_hz)[: note.harmonics.shape[1]]
     frequencies = numbers * note.pitch_hz
-    string = (note.harmonics / body_gain(note.frequencies))[span, : len(numbers)]
+    string = (note.harmonics / body_gain(note.frequencies, instrument.body))[span, : len(numbers)]
     ratio = average @ decibels((string / helmholtz(numbers)) ** 2)
-    trusted = (frequencies > TRUSTED_HZ[0]) & (frequencies < TRUSTED_HZ[1])
+    trusted = (frequencies > TRUSTED_HZ[0] * instrument.scale) & (frequencies < TRUSTED_HZ[1])
     octaves = np.log2(frequencies[trusted] / np.maximum(MARK_HZ, frequencies[0])[:, None])
     weights = np.exp(-0.5 * (octaves / 0.25) ** 2) + 1e-12
     expression = ratio[:, trusted] @ (weights / weights.sum(axis=1, keepdims=True)).T
@@ -175,5 +183,13 @@ def _across_registers(tables: Array, pitches: Array, base: Array | None, lasting
     return mean if base is None else mean + base
 
 
-def teach_mark(name: str, notes: Sequence[RecordedNote]) -> Mark:
-    return fit_mark(check_name(name), notes, built_in(PLAIN_MARK))
+def teach_mark(name: str, notes: Sequence[RecordedNote], instrument: Instrument = VIOLIN) -> Mark:
+    """A mark is kept as the violin would play it, whatever it was taught on."""
+    plain = built_in(PLAIN_MARK)
+    if instrument is VIOLIN:
+        return fit_mark(check_name(name), notes, plain)
+    own = built_in(instrument.name)
+    mark = with_difference(
+        fit_mark(check_name(name), notes, own, instrument=instrument), plain, own
+    )
+    return replace(mark, vibrato_cents=min(mark.vibrato_cents, 100))

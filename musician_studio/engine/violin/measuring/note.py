@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from musician_studio.engine.audio import Audio, open_audio, read_audio, require_sound, resample
+from musician_studio.engine.audio import Audio, require_sound, resample
 from musician_studio.engine.dsp.framing import hann, spectra_every, spectra_of
-from musician_studio.engine.errors import StudioError, cannot_read, quoted
+from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import midi_of
 from musician_studio.engine.violin.measuring.pitch import ADVICE, track_pitch
+from musician_studio.engine.violin.model.instruments import VIOLIN, Instrument
 from musician_studio.engine.violin.model.motion import (
     ATTACK_S,
     BANDS_HZ,
@@ -67,12 +66,20 @@ class RecordedNote:
         return self.hertz[:, None] * np.arange(1, self.harmonics.shape[1] + 1)
 
 
-def analyse_note(audio: Audio) -> RecordedNote:
+def analyse_note(audio: Audio, instrument: Instrument = VIOLIN) -> RecordedNote:
     require_sound(audio, SHORTEST_NOTE_S)
     require_short(audio.name, audio.duration)
     samples = audio.mono(RATE)
     samples = samples - samples.mean()
-    hertz = track_pitch(samples / np.abs(samples).max(), audio.name)
+    hertz = track_pitch(samples / np.abs(samples).max(), audio.name, instrument)
+    note = replace(measure(samples, hertz, audio.name), warnings=audio.warnings)
+    if _is_double_stop(note):
+        raise StudioError(f"{quoted(audio.name)} sounds like several notes at once. {ADVICE}")
+    return note
+
+
+def measure(samples: Array, hertz: Array, name: str) -> RecordedNote:
+    """From a rough pitch for each frame."""
     fine = resample(samples, RATE, RATE * OVERSAMPLING)
     for _ in range(2):
         hertz = _refine(hertz, *_spectra(fine, hertz))
@@ -81,18 +88,20 @@ def analyse_note(audio: Audio) -> RecordedNote:
     harmonics, noise = _split(np.abs(spectra) ** 2, periods, pitch_hz)
     onset, end = _bowed_span(harmonics**2 @ np.full(harmonics.shape[1], 0.5), noise)
     peaks = _attack_peaks(samples[onset * HOP :], pitch_hz)
-    note = RecordedNote(audio.name, hertz, harmonics, noise, onset, end, peaks, audio.warnings)
-    if _is_double_stop(note):
-        raise StudioError(f"{quoted(audio.name)} sounds like several notes at once. {ADVICE}")
-    return note
+    return RecordedNote(name, hertz, harmonics, noise, onset, end, peaks)
+
+
+def between_harmonics_db(note: RecordedNote) -> Array:
+    """In each bowed frame: what lies between the lower harmonics, beside the harmonics."""
+    span = slice(note.onset, note.end)
+    near = (note.pitch_hz / 2 < BANDS_HZ) & (6 * note.pitch_hz > BANDS_HZ)
+    between = note.noise[span] @ (np.gradient(BANDS_HZ) * near)
+    return decibels(between) - decibels((note.harmonics[span] ** 2).sum(axis=1) / 2)
 
 
 def _is_double_stop(note: RecordedNote) -> bool:
     """A second note lies between the harmonics. A fifth passes for a low note with gaps."""
-    span = slice(note.onset, note.end)
-    power = note.harmonics[span] ** 2 / 2
-    near = (note.pitch_hz / 2 < BANDS_HZ) & (6 * note.pitch_hz > BANDS_HZ)
-    between = decibels(note.noise[span] @ (np.gradient(BANDS_HZ) * near)) - decibels(power.sum(1))
+    power, between = note.harmonics[note.onset : note.end] ** 2 / 2, between_harmonics_db(note)
     if len(between) * FRAME_S > STEADY_S and np.quantile(between, 0.25) > SECOND_NOTE_DB:
         return True
     if power.shape[1] < 24:
@@ -194,18 +203,3 @@ def _attack_peaks(samples: Array, pitch_hz: float) -> Array:
     middle = level[:, 1:-1]
     audible = middle > level.max(axis=1, keepdims=True) + PEAK_FLOOR_DB
     return ((middle > level[:, :-2]) & (middle > level[:, 2:]) & audible).sum(axis=1) / harmonics
-
-
-def read_note(path: Path) -> RecordedNote:
-    """Remembered while the file stays as it is, so that remaking it again is quick."""
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise cannot_read(path, error) from error
-    return _analysed(path.absolute(), status.st_mtime_ns, status.st_size)
-
-
-@lru_cache(maxsize=4)
-def _analysed(path: Path, *stamp: int) -> RecordedNote:
-    require_short(path.name, open_audio(path).duration)
-    return analyse_note(read_audio(path))

@@ -8,16 +8,8 @@ from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import frames_every, hann, spectra_of
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.pitches import hertz, midi_of, note_name
-from musician_studio.engine.violin.model.motion import (
-    FRAME_S,
-    HIGHEST_MIDI,
-    HOP,
-    LOWEST_MIDI,
-    RATE,
-    TINY,
-    Array,
-    smooth,
-)
+from musician_studio.engine.violin.model.instruments import Instrument
+from musician_studio.engine.violin.model.motion import FRAME_S, HOP, RATE, TINY, Array, smooth
 
 WINDOW = 2048
 LONGEST_LAG = 900  # 49 Hz: far enough down to name a note that is too low
@@ -29,12 +21,16 @@ FAINT_FUNDAMENTAL_MIDI = 60.6  # below the body's lowest resonance
 LOUD_DB = 20.0  # frames within this of the loudest decide what the note is
 SAME_NOTE_SEMITONES = 0.75  # wider than any vibrato, narrower than a step
 OTHER_NOTE_S = 0.12
-RECORDED_MIDI = (LOWEST_MIDI - 1.5, HIGHEST_MIDI + 3.5)  # baroque pitch; the fingerboard's very end
-ADVICE = "Record one bowed note on its own."
+BEYOND_RANGE = (1.5, 3.5)  # semitones: baroque pitch; the fingerboard's very end
+ADVICE = "Record one bowed note or line on its own."
 
 
-def track_pitch(samples: Array, name: str) -> Array:
-    """Hertz in every frame. Refuses a recording that is not one note in the violin's range."""
+def recorded_range(instrument: Instrument) -> tuple[float, float]:
+    return instrument.lowest - BEYOND_RANGE[0], instrument.highest + BEYOND_RANGE[1]
+
+
+def track_pitch(samples: Array, name: str, instrument: Instrument) -> Array:
+    """Hertz in every frame. Refuses a recording that is not one note in the instrument's range."""
     clarity, power = _periodicity(samples)
     loud = power > power.max() * 10 ** (-LOUD_DB / 10)
     peaks = np.zeros_like(clarity)
@@ -48,10 +44,17 @@ def track_pitch(samples: Array, name: str) -> Array:
     pitches = _first_peak(peaks, NEAR_BEST * best)
     # On the G string the odd harmonics can be faint, and half the period repeats almost as well.
     strict = _first_peak(peaks, 1 - 2.5 * (1 - best.clip(max=0.996)))
-    on_g_string = (strict > RECORDED_MIDI[0]) & (strict < FAINT_FUNDAMENTAL_MIDI)
+    lowest, highest = recorded_range(instrument)
+    on_g_string = (strict > lowest) & (strict < FAINT_FUNDAMENTAL_MIDI - instrument.below_violin)
     pitches = np.where(on_g_string, np.minimum(strict, pitches), pitches)
     centre = float(np.quantile(pitches[voiced], 0.5, method="nearest"))
     _require_one_note(pitches, voiced, centre, name)
+    if not lowest <= centre <= highest:
+        raise StudioError(
+            f"{quoted(name)} sounds like {note_name(round(centre))}, outside the "
+            f"{instrument.name}'s range of {note_name(instrument.lowest)} to "
+            f"{note_name(instrument.highest)}, or like several notes at once. {ADVICE}"
+        )
     return _follow(clarity, power, centre)
 
 
@@ -93,16 +96,12 @@ def _require_one_note(pitches: Array, voiced: np.ndarray, centre: float, name: s
                 f"{quoted(name)} holds more than one note: {note_name(round(centre))}, and "
                 f"{note_name(second)} at {first * FRAME_S:.1f} s. {ADVICE}"
             )
-    if not RECORDED_MIDI[0] <= centre <= RECORDED_MIDI[1]:
-        raise StudioError(
-            f"{quoted(name)} sounds like {note_name(round(centre))}, outside the violin's range of "
-            f"G3 to E7, or like several notes at once. {ADVICE}"
-        )
 
 
 def _follow(clarity: Array, power: Array, centre: float) -> Array:
     """The best period near the note's own in each frame. Unclear frames follow their neighbours."""
     low, high = (round(RATE * LAG_STEPS / hertz(centre + side)) for side in (1.2, -1.2))
+    high = min(high, clarity.shape[1] - 2)
     lags = low + np.argmax(clarity[:, low : high + 1], axis=1)
     frames = np.arange(len(lags))
     before, at, after = (clarity[frames, lags + step] for step in (-1, 0, 1))

@@ -1,26 +1,19 @@
-"""The violin's body, and the room around it: the last filter in synthesis."""
+"""The instrument's body, and the room around it: the last filter in synthesis."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from musician_studio.engine.documents import DocumentFormat
-from musician_studio.engine.files import RESOURCES
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.violin.model.motion import (
-    BANDS_HZ,
-    OPEN_STRINGS,
-    RATE,
-    Array,
-    amplitude,
-)
+from musician_studio.engine.violin.model.instruments import Instrument
+from musician_studio.engine.violin.model.motion import BANDS_HZ, RATE, Array, amplitude, fitted_file
 
 STEPS_AN_OCTAVE = 96
-GRID_HZ: Array = 160 * 2 ** (np.arange(7 * STEPS_AN_OCTAVE) / STEPS_AN_OCTAVE)
+GRID_HZ = (160.0, 20_480.0)  # from and to, for a violin
 BODY_TAPS = 4096
 DESIGN_SIZE = 1 << 16
 SUBSONIC_HZ = 45.0
@@ -40,31 +33,38 @@ RING_S = 1.0
 
 @dataclass(frozen=True)
 class Body:
-    """`level_db` is the response at `GRID_HZ`."""
+    """`level_db` is the response at `STEPS_AN_OCTAVE` steps an octave, from `lowest_hz` up."""
 
     level_db: tuple[float, ...]
+    lowest_hz: float = GRID_HZ[0]
 
 
 BODY_FORMAT = DocumentFormat("violin-body", 1, Body, paths=())
-PLAYED = "body"  # the violin that the built-in marks were recorded on
-TYPICAL = "typical-body"  # the broad shape that violins share, for a recording of an unknown one
 
 
-def body_file(body: str) -> Path:
-    return RESOURCES / "violin" / f"{body}.json"
-
-
-@cache
-def _level_db(body: str) -> Array:
-    return np.array(BODY_FORMAT.load(body_file(body)).level_db)
-
-
-def body_gain(frequencies: Array, body: str = PLAYED) -> Array:
-    return amplitude(np.interp(frequencies, GRID_HZ, _level_db(body)))
+def grid_hz(lowest_hz: float) -> Array:
+    steps = round(np.log2(GRID_HZ[1] / lowest_hz) * STEPS_AN_OCTAVE)
+    return lowest_hz * 2 ** (np.arange(steps) / STEPS_AN_OCTAVE)
 
 
 @cache
-def band_gain(body: str = PLAYED) -> Array:
+def _curve(body: str) -> tuple[Array, Array]:
+    fitted = BODY_FORMAT.load(fitted_file(body))
+    return grid_hz(fitted.lowest_hz), np.array(fitted.level_db)
+
+
+def body_gain(frequencies: Array, body: str) -> Array:
+    return amplitude(np.interp(frequencies, *_curve(body)))
+
+
+def forget_bodies() -> None:
+    """After a body has been fitted anew."""
+    for remembered in (_curve, band_gain, body_response, instrument_response, instrument_power):
+        remembered.cache_clear()
+
+
+@cache
+def band_gain(body: str) -> Array:
     """The body's mean power gain in each noise band."""
     frequencies = np.arange(0, RATE / 2, 4.0)
     bank = np.array([np.interp(frequencies, BANDS_HZ, row) for row in np.eye(len(BANDS_HZ))])
@@ -72,7 +72,7 @@ def band_gain(body: str = PLAYED) -> Array:
 
 
 @cache
-def body_response(body: str = PLAYED) -> Array:
+def body_response(body: str) -> Array:
     """The minimum-phase impulse response of the fitted body, which rings as resonances do."""
     frequencies = np.fft.rfftfreq(DESIGN_SIZE, 1 / RATE)
     subsonic = np.maximum(frequencies / SUBSONIC_HZ, 0.1).clip(max=1) ** 2
@@ -85,28 +85,25 @@ def body_response(body: str = PLAYED) -> Array:
 
 
 @cache
-def instrument_response() -> Array:
+def instrument_response(instrument: Instrument) -> Array:
     """The body with its finest resonances, and the open strings that ring in sympathy."""
-    time = np.arange(round(RING_S * RATE)) / RATE
-    fine = _tail(np.random.default_rng(1), FINE_DECAY_S, FINE_FROM_HZ, above=True)
+    time = np.arange(round(RING_S * RATE), dtype=np.float32) / RATE
+    fine_hz = FINE_FROM_HZ * instrument.scale
+    fine = _tail(np.random.default_rng(1), FINE_DECAY_S, fine_hz, above=True)
     response = fine / np.linalg.norm(fine) * amplitude(FINE_DB)
     response[0] += 1
-    for string in OPEN_STRINGS:
+    for string in instrument.strings:
         for number in range(1, 5):
             decay_s = SYMPATHY_DECAY_S / number**0.7
             ring = np.exp(-time / decay_s) * np.sin(2 * np.pi * number * hertz(string) * time)
             response += ring * 2 * SYMPATHY_GAIN / (decay_s * RATE) * (1 - time / RING_S)
-    return convolve(response, body_response())[: len(time)]
-
-
-def instrument_gain(frequencies: Array) -> Array:
-    spectrum = _instrument_spectrum()
-    return spectrum[np.minimum(frequencies * DESIGN_SIZE / RATE, len(spectrum) - 1).astype(int)]
+    return convolve(response, body_response(instrument.body))[: len(time)]
 
 
 @cache
-def _instrument_spectrum() -> Array:
-    return np.abs(np.fft.rfft(instrument_response(), DESIGN_SIZE))
+def instrument_power(instrument: Instrument) -> Array:
+    """The power gain of `instrument_response`, at steps of `RATE / DESIGN_SIZE` hertz."""
+    return (np.abs(np.fft.rfft(instrument_response(instrument), DESIGN_SIZE)) ** 2).astype("f")
 
 
 def in_room(response: Array, amount: float) -> Array:
@@ -143,6 +140,7 @@ def convolve(samples: Array, response: Array) -> Array:
     spectrum = np.fft.rfft(response.astype(samples.dtype), size)
     result = np.zeros(len(samples) + size, samples.dtype)
     for start in range(0, len(samples), step):
-        block = np.fft.rfft(samples[start : start + step], size)
-        result[start : start + size] += np.fft.irfft(block * spectrum)
+        # With a norm, NumPy keeps to single precision.
+        block = np.fft.rfft(samples[start : start + step], size, norm="ortho")
+        result[start : start + size] += np.fft.irfft(block * spectrum, norm="ortho")
     return result[: len(samples) + len(response) - 1]

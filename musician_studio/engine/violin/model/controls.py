@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from musician_studio.engine.errors import StudioError
+from musician_studio.engine.violin.model.instruments import INSTRUMENTS, VIOLIN, Instrument
 
+NATURAL_PHRASING = 0.7  # where it measures most like real players
 METHODS = ("default", "paper")
 RANGES = {
     "bite": (0.0, 2.0),
@@ -14,6 +16,7 @@ RANGES = {
     "vibrato_depth": (0.0, 3.0),
     "vibrato_speed": (0.5, 1.5),
     "room": (0.0, 1.0),
+    "phrasing": (0.0, 1.0),
 }
 
 
@@ -36,6 +39,8 @@ class Controls:
     slip_noise: bool = True
     method: str = "default"
     seed: int = 0
+    phrasing: float = 0.0  # from exact to free
+    instrument: str = VIOLIN.name
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():
@@ -46,8 +51,16 @@ class Controls:
                 )
         if self.method not in METHODS:
             raise BadControl(f'There is no method "{self.method}". Choose default or paper.')
+        if self.instrument not in INSTRUMENTS:
+            raise BadControl(
+                f'There is no instrument "{self.instrument}". Choose violin, viola or cello.'
+            )
         if self.seed < 0:
             raise BadControl(f"The seed cannot be {self.seed}. Choose a whole number from 0 up.")
+
+    @property
+    def bowed(self) -> Instrument:
+        return INSTRUMENTS[self.instrument]
 
     @property
     def paper(self) -> bool:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,19 +14,22 @@ import numpy as np
 from msgspec import Meta
 
 from musician_studio.engine.documents import DocumentFormat
-from musician_studio.engine.errors import StudioError
-from musician_studio.engine.files import RESOURCES, data_folder, make_folder, safe_name
-from musician_studio.engine.violin.model.motion import BANDS_HZ, Array
+from musician_studio.engine.errors import StudioError, cannot_write
+from musician_studio.engine.files import data_folder, make_folder, safe_name
+from musician_studio.engine.violin.model.motion import BANDS_HZ, Array, fitted_file
 
 PAPER_MARKS = ("feroce", "marcato", "dolce")
 PLAIN_MARK = "ordinario"
-BUILT_IN_MARKS = (*PAPER_MARKS, PLAIN_MARK)
+FIXED_MARKS = (*PAPER_MARKS, PLAIN_MARK)
+FURTHER_MARKS = ("espressivo", "leggiero")  # a taught mark of such a name takes its place
+BUILT_IN_MARKS = (*FIXED_MARKS, *FURTHER_MARKS)
 LONGEST_NAME = 40
 
 REGISTERS_MIDI: Array = np.array([55.0, 66, 77, 88, 100])
 TIMES_S: Array = np.array([0, 0.012, 0.025, 0.04, 0.06, 0.085, 0.115, 0.15, 0.2, 0.28, 0.4])
 MARK_HZ: Array = BANDS_HZ[1::2]
 
+Multiple = Annotated[float, Meta(ge=0, le=3)]
 Level = Annotated[float, Meta(ge=-200, le=200)]
 Spectrum = Annotated[tuple[Level, ...], Meta(min_length=len(MARK_HZ), max_length=len(MARK_HZ))]
 EACH_TIME = Meta(min_length=len(TIMES_S), max_length=len(TIMES_S))
@@ -52,6 +55,16 @@ class Mark:
     vibrato_cents: Annotated[float, Meta(ge=0, le=100)]  # to either side
     vibrato_hz: Annotated[float, Meta(ge=1, le=12)]
 
+    # How it phrases, in multiples of `ordinario`.
+    stress: Multiple = 1.0  # by the metre
+    arch: Multiple = 1.0  # the swell to a phrase's peak, and within long notes
+    rubato: Multiple = 1.0
+    slides: Multiple = 1.0
+
+    def __hash__(self) -> int:
+        """Quick, for it is a key for every note that is played."""
+        return hash((self.name, self.level_db[0], self.expression_db[0][-1]))
+
     @cached_property
     def tables(self) -> tuple[Array, Array, Array]:
         """Level, expression and noise as arrays."""
@@ -65,16 +78,20 @@ MARK_FORMAT = DocumentFormat("violin-mark", 1, Mark, paths=())
 
 def stored(values: Any) -> Any:
     """An array as nested tuples, or a number, to the precision that a mark keeps."""
-    return tuple(map(stored, values)) if np.ndim(values) else round(float(values), 2)
+    return _tuples(np.round(np.asarray(values, float), 2).tolist())
 
 
-def built_in_file(name: str) -> Path:
-    return RESOURCES / "violin" / f"{name}.json"
+def _tuples(values: Any) -> Any:
+    return tuple(map(_tuples, values)) if isinstance(values, list) else values
+
+
+def built_in(name: str) -> Mark:
+    return _fitted(fitted_file(name))
 
 
 @cache
-def built_in(name: str) -> Mark:
-    return MARK_FORMAT.load(built_in_file(name))
+def _fitted(path: Path) -> Mark:
+    return MARK_FORMAT.load(path)
 
 
 def blend(name: str, marks: Sequence[Mark], weights: Sequence[float]) -> Mark:
@@ -91,14 +108,16 @@ def find_mark(name: str, known: Mapping[str, Mark] | None = None) -> Mark:
     key = name.strip().casefold()
     if known and key in known:
         return known[key]
-    if key in BUILT_IN_MARKS:
+    if key in FIXED_MARKS:
         return built_in(key)
     if "=" in key:
         weights = blend_weights(name)
         return blend(key, [find_mark(part, known) for part in weights], list(weights.values()))
     taught = taught_marks()
+    if key not in taught and key in FURTHER_MARKS:
+        return built_in(key)
     if key not in taught:
-        choices = ", ".join([*BUILT_IN_MARKS, *(mark.name for mark in taught.values())])
+        choices = ", ".join(dict.fromkeys([*BUILT_IN_MARKS, *(m.name for m in taught.values())]))
         raise StudioError(f'There is no mark called "{name}". Choose one of: {choices}.')
     return taught[key]
 
@@ -121,20 +140,21 @@ def marks_folder() -> Path:
 
 def taught_marks() -> dict[str, Mark]:
     """By name in lower case. One damaged file does not keep the others from being used."""
-    marks = {}
+    return {mark.name.casefold(): mark for _, mark in _taught_files()}
+
+
+def _taught_files() -> Iterator[tuple[Path, Mark]]:
     for path in sorted(marks_folder().glob("*.json")):
         try:
-            mark = MARK_FORMAT.load(path)
+            yield path, MARK_FORMAT.load(path)
         except StudioError:
             continue
-        marks[mark.name.casefold()] = mark
-    return marks
 
 
 def check_name(name: str) -> str:
     """The name of a new mark, tidied."""
     name = " ".join(name.split())
-    if name.casefold() in BUILT_IN_MARKS:
+    if name.casefold() in FIXED_MARKS:
         raise StudioError(f'"{name}" is a built-in mark. Choose another name.')
     if not name:
         raise StudioError("The new mark has no name. Give it one.")
@@ -150,11 +170,34 @@ def keep_mark(mark: Mark, *, replace: bool = False) -> Path:
     key = check_name(mark.name).casefold()
     if not replace and key in taught_marks():
         raise StudioError(f'You have a mark called "{mark.name}" already. Choose another name.')
-    # Names that differ only in characters which a file's name cannot hold must not share a file.
-    path = marks_folder() / f"{safe_name(key)[:24]}-{zlib.crc32(ascii(key).encode()):08x}.json"
+    path = _file_of(key)
     make_folder(path.parent)
     MARK_FORMAT.save(mark, path)
     return path
+
+
+def forget_mark(name: str) -> None:
+    """Delete a taught mark. Saved phrases that use it hold their own copy."""
+    for path, mark in _taught_files():
+        if mark.name.casefold() == name.casefold():
+            try:
+                path.unlink()
+            except OSError as error:
+                raise cannot_write(path, error) from error
+
+
+def rename_mark(old: str, new: str) -> Mark:
+    mark = replace(find_mark(old), name=check_name(new))
+    is_same = old.casefold() == mark.name.casefold()
+    keep_mark(mark, replace=is_same)
+    if not is_same:
+        forget_mark(old)
+    return mark
+
+
+def _file_of(key: str) -> Path:
+    """Names that differ only in characters which a file's name cannot hold must not share one."""
+    return marks_folder() / f"{safe_name(key)[:24]}-{zlib.crc32(ascii(key).encode()):08x}.json"
 
 
 def marks_to_carry(names: Iterable[str | None], held: Sequence[Mark] = ()) -> tuple[Mark, ...]:
@@ -163,4 +206,6 @@ def marks_to_carry(names: Iterable[str | None], held: Sequence[Mark] = ()) -> tu
     used = {name for name in names if name is not None}
     parts = {part for name in used for part in (blend_weights(name) if "=" in name else [name])}
     marks = {mark.name: mark for mark in (find_mark(part, known) for part in sorted(parts))}
-    return tuple(mark for name, mark in marks.items() if name not in BUILT_IN_MARKS)
+    return tuple(
+        mark for name, mark in marks.items() if name not in BUILT_IN_MARKS or mark != built_in(name)
+    )

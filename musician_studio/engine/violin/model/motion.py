@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from musician_studio.engine import models
 
 Array = NDArray[np.floating[Any]]
 
@@ -16,8 +19,6 @@ FRAME_S = HOP / RATE
 HIGHEST_HZ = 18_000.0  # leaves room under half the rate for vibrato and for the attack
 BOW_POSITION = 1 / 31  # the paper's β, as a share of the string's length
 ATTACK_S = 0.045  # the paper's attack, after Guettler and Askenfelt's limit of 50 ms
-LOWEST_MIDI, HIGHEST_MIDI = 55, 100  # G3 to E7
-OPEN_STRINGS = (55, 62, 69, 76)
 TINY = 1e-12
 RAMP = np.arange(HOP, dtype=np.float32) / HOP  # from one frame to the next
 
@@ -37,6 +38,11 @@ class Motion:
     slip: Array  # (frames, bands)
     attack: Array  # (frames or fewer, bands)
     components: tuple[float, float]  # of the attack, for each harmonic: mean and deviation
+    phase: float | None = None  # at its start, in cycles; None is any
+
+
+def fitted_file(name: str) -> Path:
+    return models.path_of(f"violin/{name}.json")
 
 
 def harmonic_numbers(hertz: float) -> Array:
