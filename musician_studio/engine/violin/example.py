@@ -17,6 +17,6 @@ EXAMPLES = {
     ),
     "Three characters": (
         "f feroce G3:1/2 G3:1/2 D4 Bb4! A4 | mf marcato G4:1/2 A4:1/2 Bb4:1/2 C5:1/2 D5 D5 | "
-        "p dolce < (Eb5:1.5 G5:1/2) mf > (F#5 A5) G5:3 pp"
+        "p dolce < (Eb5:1.5 G5:1/2) mf > (F#5 A5) | G5:3 pp"
     ),
 }
