@@ -19,6 +19,10 @@ FOLDER = Path(os.environ.get("WINE_FOLDER", ROOT / "build" / "wine"))
 PYTHON = FOLDER / "python"
 QT = "PySide6-Essentials==6.8.*"  # later ones need libraries that Wine 8 lacks
 LONGEST_FILE_S = 1200
+PYTEST = (
+    "-m", "pytest", "-q", "-rsfE", "-p", "no:cacheprovider",
+    "-o", "faulthandler_timeout=300", "-o", "faulthandler_exit_on_timeout=true",
+)  # fmt: skip
 NO_TESTS = 5  # pytest's status where all were left out
 VARIABLES = {
     "WINEPREFIX": str(FOLDER / "prefix"),
@@ -42,8 +46,7 @@ def main(words: list[str]) -> int:
     failed = []
     for file in words[:split] or every:  # one at a time, so that a crash or a hang names its file
         print(file, flush=True)
-        pytest = ("-m", "pytest", "-q", "-rsfE", "-p", "no:cacheprovider", *words[split + 1 :])
-        if wine(PYTHON / "python.exe", *pytest, file) not in (0, NO_TESTS):
+        if wine(PYTHON / "python.exe", *PYTEST, *words[split + 1 :], file) not in (0, NO_TESTS):
             failed.append(file)
     print(f"Failed: {' '.join(failed)}" if failed else "All passed.")
     return int(bool(failed))

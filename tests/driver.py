@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from musician_studio.app import dialogs
 from musician_studio.app.jobs import Jobs
+from musician_studio.app.views import score_page
 from musician_studio.app.window import MainWindow
 
 PATIENCE_MS = 120_000  # only a hang takes this long
@@ -24,6 +25,7 @@ class Driver:
         self.qtbot, self.answers, self.questions = qtbot, [], []
         for name in ("ask", "choose_files", "choose_folder", "choose_target"):
             monkeypatch.setattr(dialogs, name, self._answer)
+        monkeypatch.setattr(score_page, "PATIENCE_MS", PATIENCE_MS)  # a busy machine is no fault
         self._window = None
 
     def _answer(self, parent, question, *details):

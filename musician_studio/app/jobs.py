@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import multiprocessing
+import multiprocessing.connection
 import queue
 import threading
 from collections.abc import Callable, Sequence
@@ -62,8 +62,14 @@ class _Worker:
         self._thread.start()
 
     def _converse(self, tell: Callable[[object], None]) -> None:
+        # On Windows the pipe never closes if the process dies before it has taken its end over.
+        is_up = self._pipe in multiprocessing.connection.wait([self._pipe, self.process.sentinel])
+        with suppress(EOFError, OSError):
+            is_up = is_up and self._pipe.recv()
         while request := self.requests.get():
             try:
+                if not is_up:
+                    raise EOFError
                 worker.send(self._pipe, request)
                 kind = "progress"
                 while kind == "progress":

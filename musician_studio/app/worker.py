@@ -64,13 +64,15 @@ def explain(error: BaseException) -> str:
 
 
 def serve(pipe: Any, cancellations: Any, modules: Sequence[str]) -> None:
-    """Answer each `(number, job)` with `("progress", ...)` messages, then its outcome."""
+    """Say that it is up. Answer each `(number, job)` with progress, and then its outcome."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the window's to handle
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so scratch files are removed
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     cancelled: set[int] = set()
     threading.Thread(target=_watch, args=(cancellations, cancelled), daemon=True).start()
+    with suppress(OSError):
+        pipe.send(True)
     for module in modules:
         with suppress(Exception):  # the job that needs it will say what is wrong
             importlib.import_module(module)

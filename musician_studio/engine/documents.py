@@ -6,6 +6,7 @@ import json
 import ntpath
 import os
 import posixpath
+import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -71,6 +72,8 @@ class DocumentFormat(Generic[Body]):
             return msgspec.convert(fields, self.body)
         except msgspec.ValidationError as error:
             raise damaged(path, str(error)) from error
+        except UnicodeError as error:
+            raise damaged(path, "it holds broken letters") from error
 
 
 def tool_of(path: Path) -> str:
@@ -91,7 +94,10 @@ def _read_fields(path: Path) -> Fields:
     try:
         if path.stat().st_size > LARGEST_DOCUMENT_BYTES:
             raise not_ours
-        fields = json.loads(path.read_bytes(), parse_constant=_finite, parse_float=_finite)
+        content = path.read_bytes()
+        fields = json.loads(content, parse_constant=_finite, parse_float=_finite)
+        if re.search(rb"\\u[dD]", content):  # half a letter may only be a stray byte of a name
+            json.dumps(fields, ensure_ascii=False).encode(errors="surrogateescape")
     except OSError as error:
         raise cannot_read(path, error) from error
     except (ValueError, RecursionError) as error:

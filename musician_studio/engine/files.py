@@ -39,6 +39,8 @@ def check_readable(path: Path) -> None:
                 raise StudioError(f"{quoted(path)} is empty. Copy or export it again.")
     except OSError as error:
         raise cannot_read(path, error) from error
+    except ValueError as error:  # a name that no file can have
+        raise cannot_read(path, FileNotFoundError()) from error
 
 
 def make_folder(folder: Path) -> None:

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import signal
 from functools import partial
 
 import numpy as np
@@ -69,3 +70,19 @@ def test_a_job_that_ignores_a_cancellation_is_ended(jobs, wait, qtbot, tmp_path)
     jobs.run(partial(abs, -1), answers.append)
     wait()
     assert answers == [1]
+
+
+@pytest.mark.parametrize("size", [1, 1_000_000])
+def test_a_worker_that_dies_as_it_starts_is_noticed(jobs, wait, size):
+    messages = []
+    jobs.failed.connect(messages.append)
+    jobs.run(partial(sample_jobs.endless, np.zeros(size)), messages.append)
+    os.kill(jobs.process_id, signal.SIGTERM)
+    wait()
+    assert "stopped unexpectedly" in messages[0]
+
+
+def test_a_job_that_is_ended_before_its_worker_has_started_does_not_hang(jobs):
+    jobs.run(sample_jobs.endless, print)
+    jobs.close()
+    assert not jobs.busy

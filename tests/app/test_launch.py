@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="displays and /proc are Linux's")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux may have no display")
 COMMAND = (sys.executable, "-m", "musician_studio")
 
 
 def without_display(**extra):
-    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM") if sys.platform == "linux" else ()
     return {name: value for name, value in os.environ.items() if name not in names} | extra
 
 
@@ -32,6 +32,7 @@ def is_running(process_id):
         return False
 
 
+@on_linux
 @pytest.mark.parametrize("extra", [{}, {"DISPLAY": "no display"}])
 def test_with_no_display_there_is_one_clear_message(extra):
     run = subprocess.run(COMMAND, env=without_display(**extra), capture_output=True, text=True)
@@ -47,7 +48,8 @@ def test_a_missing_qt_library_is_named_with_the_packages_to_install():
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.returncode == 1
-    assert run.stderr.startswith("A system library") and "libxcb-cursor0" in run.stderr
+    assert ("libxcb-cursor0" if sys.platform == "linux" else "Qt, which draws") in run.stderr
+    assert run.stderr.count("\n") == 1
 
 
 def test_the_command_draws_the_picture_with_no_display(lesson):
@@ -69,7 +71,7 @@ def test_opening_the_window_imports_nothing_slow():
     assert not (slow | {"av", "onnxruntime", "sounddevice"}) & set(run.stdout.split())
 
 
-@pytest.mark.parametrize("end", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("end", ["crash"] if os.name == "nt" else ["crash", "ctrl-c"])
 def test_a_crash_or_ctrl_c_keeps_the_edits_and_leaves_no_process(
     studio, practice, own_data_folder, end
 ):
@@ -82,10 +84,11 @@ def test_a_crash_or_ctrl_c_keeps_the_edits_and_leaves_no_process(
         try:
             until(lambda: not first.exists())  # it has taken the work over
             process = f"/proc/{window.pid}/task/{window.pid}/children"
-            children = Path(process).read_text().split()
+            children = Path(process).read_text().split() if sys.platform == "linux" else None
         finally:
-            window.send_signal(end)
+            window.kill() if end == "crash" else window.send_signal(signal.SIGINT)
         assert b"Traceback" not in window.communicate()[1]
-    assert children
-    until(lambda: not any(map(is_running, children)))
+    if children is not None:  # other systems have no /proc to list them
+        assert children
+        until(lambda: not any(map(is_running, children)))
     assert studio.tab.result == edited

@@ -16,6 +16,7 @@ from musician_studio.engine.detection import exports as detection
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.kinds import kind_of
 from musician_studio.engine.score import musicxml_with_ids, paced, read_score, written_out
+from musician_studio.engine.score.notations import HIGHEST_MIDI
 from tests.fuzzing import changes, originals
 
 STORED = Path(__file__).parents[1] / "formats"
@@ -28,7 +29,8 @@ def use_score(path):
     for part in score.choices:
         starts = [note.start for note in part.notes]
         assert starts == sorted(starts) and starts[0] >= 0
-        assert all(0 <= note.midi < 128 and (note.length > 0) != note.grace for note in part.notes)
+        assert all(0 <= note.midi <= HIGHEST_MIDI for note in part.notes)
+        assert all((note.length > 0) != note.grace for note in part.notes)
         last = written_out(score, part.notes)[-1]
         assert 0 <= paced(score).seconds(last.end) < math.inf
     if kind_of(path) != "midi":

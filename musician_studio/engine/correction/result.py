@@ -10,6 +10,7 @@ import numpy as np
 from musician_studio.engine.audio import Audio, read_audio
 from musician_studio.engine.correction.expression.flags import flagged_notes
 from musician_studio.engine.correction.expression.shaping import with_meant_pitch
+from musician_studio.engine.correction.notes.checks import has_possible_values
 from musician_studio.engine.correction.notes.findings import Findings
 from musician_studio.engine.correction.rendering import corrected_audio
 from musician_studio.engine.correction.wording import sentences
@@ -31,6 +32,8 @@ class Correction(Findings):
     @staticmethod
     def load(path: str | Path) -> Correction:
         result = FORMAT.load(Path(path))
+        if not has_possible_values(result):
+            raise damaged(Path(path), "it holds numbers that no take can have")
         heard = [note for note in result.notes if note.onset is not None]
         needed = ((n.end, n.steady, n.meant, n.intended, n.slip_ms) for n in heard)
         if not heard or any(None in values for values in needed):

@@ -64,7 +64,7 @@ def write_midi(detection: Detection, path: Path) -> None:
     )
     for number, name in enumerate(dict.fromkeys(note.instrument for note in detection.notes)):
         channel = CHANNELS[number % len(CHANNELS)]
-        track = song.add_track(display_name(name or UNKNOWN))
+        track = song.add_track(display_name(name or UNKNOWN).encode(errors="replace").decode())
         program = PROGRAMS.get(name or UNKNOWN, 0)
         track.append(mido.Message("program_change", channel=channel, program=program))
         own = [note for note in detection.notes if note.instrument == name]

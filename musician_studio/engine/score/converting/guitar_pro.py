@@ -51,7 +51,7 @@ def guitar_pro_tree(path: Path) -> Element:
             is_bass = max(string.value for string in track.strings) < BASS_CLEF_UNDER_MIDI
             program, clef = track.channel.instrument, "F" if is_bass else "G"
             add_part(root, track.name, bars, program=program, clef=clef, octaves=-1)
-    except (LookupError, ValueError, ArithmeticError) as error:
+    except (LookupError, ValueError, ArithmeticError, TypeError) as error:
         raise limits.damaged(path.name, "it holds a note that cannot be played") from error
     return root
 
