@@ -12,6 +12,7 @@ import argparse
 import json
 import math
 import os
+import re
 import shutil
 import struct
 import subprocess
@@ -110,7 +111,7 @@ def check(program: Path) -> list[str]:
 
 
 def is_remote(call: str) -> bool:
-    return "sa_family=AF_INET" in call and "bind(" not in call  # urllib3 binds, to look for IPv6
+    return bool(re.search(r"\b(connect|send\w+)\(.*AF_INET", call))
 
 
 def check_window(command: list[str], folder: Path, variables: dict[str, str]) -> list[str]:
