@@ -43,6 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ImportError as error:
         print(cannot_load("A library that Musician Studio needs", error), file=sys.stderr)
         return 1
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for Python's last flush
+        return 1
     except KeyboardInterrupt:
         print("Cancelled.", file=sys.stderr)
         return INTERRUPTED

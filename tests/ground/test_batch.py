@@ -270,3 +270,13 @@ def test_the_next_run_clears_what_a_killed_one_left_and_nothing_else(take, out):
     os.utime(old, (1e9, 1e9))
     run([take("b.wav")], out)
     assert set(out.glob(".part-*")) == kept
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows reports a closed pipe as a wrong argument")
+def test_output_that_nobody_reads_gives_no_traceback(out):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-c", SLOW_COMMAND, out]
+    ended = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (ended.returncode, ended.stderr) == (1, b"")
