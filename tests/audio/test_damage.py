@@ -118,6 +118,16 @@ def test_timestamps_that_only_stray_are_no_gap(whole, tmp_path, shift):
     assert (audio.warnings, audio.duration) == ((), pytest.approx(SECONDS, abs=0.02))
 
 
+def test_an_excerpt_that_keeps_its_old_timestamps_starts_at_once(whole, tmp_path):
+    with av.open(str(whole("flac"))) as source:
+        places = [packet.pos for packet in source.demux() if packet.size]
+    content = whole("flac").read_bytes()
+    (tmp_path / "a.flac").write_bytes(content[: places[0]] + content[places[len(places) // 2] :])
+    samples = read_audio(tmp_path / "a.flac").samples[:, 0]
+    assert len(samples) / RATE == pytest.approx(SECONDS / 2, abs=0.1)
+    np.testing.assert_allclose(samples, music()[-len(samples) :], atol=1e-4)
+
+
 def test_a_reader_that_stops_early_has_the_warning_so_far(whole, tmp_path):
     stream = open_audio(damaged(whole("opus"), tmp_path, 0.2, b"\x55"))
     next(stream.blocks())

@@ -110,7 +110,7 @@ def lossless_blocks(path: Path, header: Header, losses: Losses) -> Iterator[Samp
     except soundfile.SoundFileError:
         pass
     frames = 0
-    for block in ffmpeg_blocks(path, header, losses):
+    for block in ffmpeg_blocks(path, header, losses, starts_badly=not done):
         if frames + len(block) > done:
             yield block[max(done - frames, 0) :]
         frames += len(block)
@@ -145,10 +145,13 @@ def ffmpeg_header(path: Path, believed_s: float) -> Header:
     return Header(*form, duration, estimate, track, len(streams), track != main)
 
 
-def ffmpeg_blocks(path: Path, header: Header, losses: Losses) -> Iterator[Samples]:
+def ffmpeg_blocks(
+    path: Path, header: Header, losses: Losses, *, starts_badly: bool = False
+) -> Iterator[Samples]:
+    """A first timestamp past 0 is a loss only if it `starts_badly`: an excerpt has one too."""
     pieces: list[Samples] = []
     waiting = 0
-    for piece in _converted(_frames(path, header, losses), header):
+    for piece in _converted(_frames(path, header, losses, starts_badly), header):
         pieces.append(piece)
         waiting += len(piece)
         if waiting >= BLOCK_FRAMES:
@@ -261,7 +264,7 @@ def _decoded(
     losses.cut_short |= ends_badly or 0 < reached < stated_s - MISSING_TAIL_S
 
 
-def _frames(path: Path, header: Header, losses: Losses) -> Iterator[Any]:
+def _frames(path: Path, header: Header, losses: Losses, starts_badly: bool) -> Iterator[Any]:
     """Decoded frames, and the length in seconds of each stretch between them that is lost."""
     with _opened(path) as (container, streams):
         name, stream = container.format.name, streams[header.track]
@@ -272,7 +275,7 @@ def _frames(path: Path, header: Header, losses: Losses) -> Iterator[Any]:
             frames = _fitted(frames, path) if stated_s else frames
         else:
             packets = _decoded(container, stream, losses, stated_s=stated_s)
-            frames = gaps.by_timestamps(packets, from_zero=name == "flac" or ogg_break == 0)
+            frames = gaps.by_timestamps(packets, from_zero=starts_badly or ogg_break == 0)
         time = 0.0
         for frame in frames:
             if isinstance(frame, float):

@@ -20,6 +20,7 @@ Decoded = tuple[Any, list[Any] | None]
 
 SHORTEST_GAP_S = 0.015  # Vorbis's timestamps stray by 10 ms, and a packet lasts 20 ms or more
 LONGEST_GAP_S = 600.0  # a longer leap is a clock that was set anew, not lost sound
+LATEST_START_S = 3.0  # a later one is that of an excerpt from a longer stream
 LONGEST_PACKET_S = 2.0
 WARM_UP_S = 0.1  # a stream that was cut out of another may start with this much that is of no use
 LOOK_AHEAD_S = 6.0  # past a Matroska cluster, whose packets are all timed by one number
@@ -45,13 +46,14 @@ class _Timed:
 
 
 def by_timestamps(packets: Iterable[Decoded], *, from_zero: bool = False) -> Iterator[Any]:
-    """A gap is a leap that later timestamps bear out: a browser's stray and come back."""
+    """A gap is a leap that later timestamps bear out: those of a browser stray and come back."""
     timed = _timed(packets)
     ahead: deque[_Timed] = deque()
     lags: deque[float] = deque(maxlen=FRAMES_COMPARED)
     while this := ahead.popleft() if ahead else next(timed, None):
         gap = this.refused_s
-        has_past = len(lags) >= FEWEST_FRAMES or (from_zero and not lags)
+        starts_late = from_zero and not lags and (this.lag or 0) < LATEST_START_S
+        has_past = starts_late or len(lags) >= FEWEST_FRAMES
         past = lags or [0.0]
         if has_past and this.lag is not None and this.lag - past[-1] > gap + SHORTEST_GAP_S:
             gap = max(gap, _lasting_lag(this, ahead, timed) - statistics.median(past))
