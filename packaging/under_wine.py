@@ -29,8 +29,9 @@ VARIABLES = {
     "WINEDEBUG": "-all",
     # No .NET, browser or crash dialog, and Microsoft's C library in place of Wine's.
     "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=d;ucrtbase=n,b",
-    "QT_QPA_PLATFORM": "offscreen",
-    "QT_QPA_FONTDIR": "Z:/usr/share/fonts/truetype/dejavu",
+    # Wine drops variables that start with QT_, and passes these on under those names.
+    "WINEQT_QPA_PLATFORM": "offscreen",
+    "WINEQT_QPA_FONTDIR": "Z:/usr/share/fonts/truetype/dejavu",
     "PYTHONPATH": f"Z:{ROOT}",
 }
 

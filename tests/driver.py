@@ -1,10 +1,11 @@
 """Works the real window as a user would: by drops, keys, clicks and answers to dialogs."""
 
+import os
 import warnings
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QFont, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
@@ -26,6 +27,8 @@ class Driver:
         for name in ("ask", "choose_files", "choose_folder", "choose_target"):
             monkeypatch.setattr(dialogs, name, self._answer)
         monkeypatch.setattr(score_page, "PATIENCE_MS", PATIENCE_MS)  # a busy machine is no fault
+        if os.name == "nt":  # offscreen, Qt would take the first font in the alphabet there
+            QApplication.setFont(QFont(["Segoe UI", "DejaVu Sans"], 9))
         self._window = None
 
     def _answer(self, parent, question, *details):
