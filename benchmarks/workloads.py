@@ -41,6 +41,10 @@ def _take(recordings: Path, folder: Path, seconds: int) -> Arguments:
     return _chorale(recordings, folder / "slips.wav", seconds, [0])
 
 
+def _stereo_take(recordings: Path, folder: Path, seconds: int) -> Arguments:
+    return _chorale(recordings, folder / "stereo.wav", seconds, [0], gains=(0.8, 0.6))
+
+
 def _take_alone(recordings: Path, folder: Path, seconds: int) -> Arguments:
     return _take(recordings, folder, seconds)[:1]
 
@@ -74,6 +78,7 @@ WORKLOADS = (
     Workload("correct", "take with its score", 35, _take, "synctoolbox"),
     Workload("correct", "take with its score", 350, _take, "synctoolbox"),
     Workload("correct", "take with its score", 600, _take),
+    Workload("correct", "stereo take with its score", 1800, _stereo_take, long=True),
     Workload("correct", "take with no score", 35, _take_alone),
     Workload("correct", "take with no score", 350, _take_alone),
     Workload("violin", "phrase from a score", 15, _phrase, "fluidsynth"),
@@ -91,14 +96,20 @@ WORKLOADS = (
 )
 
 
-def _chorale(recordings: Path, path: Path, seconds: int, players: Sequence[int]) -> Arguments:
+def _chorale(
+    recordings: Path,
+    path: Path,
+    seconds: int,
+    players: Sequence[int],
+    gains: Sequence[float] = (1,),
+) -> Arguments:
     """The mix of some players, and the score of about as much of the music as it holds."""
     mix = _players(recordings, players).sum(axis=1)
     score = read_score(recordings / CHORALE / "score.mid")
     parts = [score.parts[index] for index in players]
     quarters = _length(parts) * seconds * RATE / len(mix)
     score_path = _write_score(path.with_suffix(".mid"), parts, quarters)
-    return [_write_repeated(path, mix, seconds), "--score", score_path]
+    return [_write_repeated(path, np.outer(mix, gains).squeeze(), seconds), "--score", score_path]
 
 
 def _players(recordings: Path, players: Sequence[int]) -> Signal:

@@ -13,6 +13,7 @@ SHARE_SLACK = -0.03
 SLACK = {
     "curve_error_ms": 2.0,
     "slip_left": 0.05,
+    "harmed": 0.08,
     "nagged": 0.02,
     "cents_left": 0.03,
     "cents_moved": 0.5,

@@ -23,6 +23,7 @@ from benchmarks.accuracy.trial import (
 from benchmarks.common import RunFailed, Signal, load
 
 ONSET_TOLERANCE_S = 0.05
+HARM_S = 0.1  # a note that is found this far from any true one, and then moved as far
 RATE, SIZE, HOP = 22_050, 512, 44  # 2 ms a frame
 PATCH_FRAMES = 60  # the sound around an onset that is looked for in the corrected audio
 SEARCH_FRAMES = 100  # how far either side of where the program says that it is
@@ -35,17 +36,23 @@ def correction_figures(trial: Trial, cases: Sequence[Fields]) -> Figures:
     each = []
     for case in cases:
         take = trial.recordings / case["audio"]
-        results = trial.run("correct", take, *trial.score_flags(case))
+        try:
+            results = trial.run("correct", take, *trial.score_flags(case))
+        except RunFailed as refusal:
+            if "intended" in case["notes"][0] or "does not match" not in str(refusal):
+                raise
+            each.append({"onset_f": 0.0, "harmed": 1.0})
+            continue
         played = [n for n in result_for(take, results)["notes"] if n["onset"] is not None]
         if "intended" in case["notes"][0]:
             corrected = results / f"{take.stem}.corrected.wav"
             each.append(_slip_figures(case["notes"], played, take, corrected))
         else:
-            each.append({"onset_f": _onset_f(case, played)})
+            each.append(_onset_figures(case, played))
     return {name: fmean(figures[name] for figures in each) for name in each[0]}
 
 
-def _onset_f(case: Fields, played: list[Fields]) -> float:
+def _onset_figures(case: Fields, played: list[Fields]) -> Figures:
     labels = case["notes"]
     if "ignore" in case:  # a passage played twice, where either pass is a right answer
         start, end = case["ignore"]
@@ -53,7 +60,10 @@ def _onset_f(case: Fields, played: list[Fields]) -> float:
         played = [note for note in played if note["onset"] < start or note["onset"] >= end]
     tolerance = case.get("window", ONSET_TOLERANCE_S)
     pairs = paired(labels, played, tolerance, by_pitch="score" in case)
-    return f_measure(len(pairs), len(labels), len(played))
+    labelled = np.array([note["onset"] for note in labels])
+    moved = [note["onset"] for note in played if abs(note["intended"] - note["onset"]) > HARM_S]
+    harmed = any(np.abs(labelled - onset).min() > HARM_S for onset in moved)
+    return {"onset_f": f_measure(len(pairs), len(labels), len(played)), "harmed": float(harmed)}
 
 
 def _slip_figures(labels: list[Fields], played: list[Fields], take: Path, output: Path) -> Figures:

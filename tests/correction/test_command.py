@@ -32,8 +32,8 @@ def test_the_example_gives_audio_a_table_and_the_promised_fields(example):
     assert corrected.rate == 44_100
     assert corrected.duration == pytest.approx(stored["duration"], abs=0.1)
     with (example / "Example take.notes.csv").open(encoding="utf-8-sig") as file:
-        row = list(csv.DictReader(file))[6]
-    assert (row["bar"], row["beat"], row["note"]) == ("2", "1.5", "E5")
+        row = list(csv.DictReader(file))[16]
+    assert (row["bar"], row["beat"], row["note"]) == ("3", "3.5", "C5")
     assert float(row["slip_ms"]) < -40
 
 

@@ -2,7 +2,7 @@
 
 from musician_studio.engine.alignment.events import Event
 from musician_studio.engine.alignment.evidence import Evidence, listen
-from musician_studio.engine.alignment.onset_model import RATE
+from musician_studio.engine.alignment.keys import RATE
 from musician_studio.engine.alignment.passages import Alignment, Heard, align
 
 __all__ = ["RATE", "Alignment", "Event", "Evidence", "Heard", "align", "listen"]

@@ -1,19 +1,19 @@
-"""Score following from end to end: which events were played, in which passages, and when."""
+"""Score following from end to end: which events were played, when, and whether rightly."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
-from musician_studio.engine.alignment.events import Event, Matcher, events_of
-from musician_studio.engine.alignment.evidence import HOP_S, Evidence
-from musician_studio.engine.alignment.refine import Onset, refine
-from musician_studio.engine.alignment.route import find_route
-from musician_studio.engine.alignment.transposition import find_transposition
-from musician_studio.engine.alignment.verdicts import Verdict, judge_route, sounded
+from musician_studio.engine.alignment.events import Event
+from musician_studio.engine.alignment.evidence import Evidence
+from musician_studio.engine.alignment.following import Following, follow, sung_off
+from musician_studio.engine.alignment.keys import HOP_S
+from musician_studio.engine.alignment.onsets import Onset, find_onsets
+from musician_studio.engine.alignment.placing import Placed
+from musician_studio.engine.alignment.verdicts import Fault, find_extra_keys, find_faults
 from musician_studio.engine.dsp.running import running_median
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Note, Score
@@ -21,19 +21,23 @@ from musician_studio.engine.score import Note, Score
 FEWEST_RIGHT_NOTES, LEAST_FLUENCY, LEAST_EXPLAINED = 4, 0.44, 0.35
 NOTE_PERFECT_SHARE = 0.85
 RHYTHM_SLACK = 1.6
-FAINT_NOTE_CONFIDENCE = 0.45
+SUNG_SLACK = 2  # semitones by which a sung note may be wrong, and still be of this tune
+FRAGMENT_EVENTS, FRAGMENT_FLUENCY, FRAGMENT_TEMPO = 12, 0.6, 2.0
 LEGATO_GAP_FRAMES = 3
-SWALLOWED_S = 0.05  # an unclear note shorter than this is only the start of the next
+SHORTEST_S = 0.05
 
 
 @dataclass(frozen=True)
 class Heard:
-    """One event as it was played. `instead` is the pitch, as it would be written, if wrong."""
+    """One event as it was played. Pitches are as they would be written."""
 
     event: int
     onset: Onset
     end: float
-    instead: int | None
+    right: bool = True  # enough of it, to show that this is the piece
+    faults: tuple[Fault, ...] = ()
+    extra: tuple[int, ...] = ()
+    drift: float = 0.0  # semitones by which a singer's key has wandered
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,13 @@ class Alignment:
     of its pitched sound that right notes account for.
     """
 
-    events: list[Event]
+    events: Sequence[Event]
     passages: list[list[Heard]]
     transposition: int
     tuning: float
     explained: float
+    sung: bool = False
+    accompanied: bool = False
 
     @property
     def fluency(self) -> float:
@@ -59,11 +65,11 @@ class Alignment:
         steps, fluent = len(self.passages) - 1, 0
         for passage in self.passages:
             events = np.array([heard.event for heard in passage])
-            right = np.array([heard.instead is None for heard in passage])
-            written = np.diff([self.events[event].seconds for event in events])
-            played = np.diff([heard.onset.time for heard in passage])
+            right = np.array([heard.right for heard in passage])
+            written, played = self.lengths(passage)
             direct = (np.diff(events) == 1) & right[1:] & right[:-1]
-            timed = direct & (written > 0)
+            graces = np.array([self.events[event].grace for event in events])
+            timed = direct & (written > 0) & ~np.r_[False, graces][: len(direct)]
             paces = np.log(np.maximum(played[timed], 0.01) / written[timed])
             local = running_median(paces, 6)
             fluent += np.sum(np.abs(paces - local) < np.log(RHYTHM_SLACK)) + np.sum(direct & ~timed)
@@ -73,68 +79,74 @@ class Alignment:
     @property
     def matches(self) -> bool:
         """Whether this is a take of that score at all."""
-        right = sum(heard.instead is None for passage in self.passages for heard in passage)
+        right = sum(heard.right for passage in self.passages for heard in passage)
         if right < min(FEWEST_RIGHT_NOTES, len(self.events)):
             return False
         passed = sum(passage[-1].event - passage[0].event + 2 for passage in self.passages)
-        note_perfect = right >= NOTE_PERFECT_SHARE * passed  # then any rhythm will do
+        note_perfect = right >= NOTE_PERFECT_SHARE * passed and not self.sung  # any rhythm will do
         return (note_perfect or self.fluency >= LEAST_FLUENCY) and self.explained >= LEAST_EXPLAINED
+
+    def lengths(self, passage: Sequence[Heard]) -> tuple[np.ndarray, np.ndarray]:
+        """From each event to the next, in seconds: as written, and as played."""
+        written = np.diff([self.events[heard.event].seconds for heard in passage])
+        return written, np.diff([heard.onset.time for heard in passage])
 
 
 def align(
-    evidence: Evidence, score: Score, notes: Sequence[Note], *, progress: Progress = ignore
+    evidence: Evidence,
+    score: Score,
+    notes: Sequence[Note],
+    others: Sequence[Note] = (),
+    *,
+    progress: Progress = ignore,
 ) -> Alignment:
-    """Find `notes`, of one part or of several, in the recording."""
-    events = events_of(score, notes)
-    progress(0, "Finding the key")
-    matcher = Matcher(evidence, events, find_transposition(evidence, events))
-    visits, _ = find_route(matcher, range(evidence.frames), progress=portion(progress, 0.1, 0.4))
-    passages, explained = [], 0.0
-    for verdicts in judge_route(matcher, visits):
-        progress(0.4 + 0.6 * verdicts[0].visit.first / evidence.frames, "Timing each note")
-        passages.append(_time_passage(matcher, verdicts))
-        explained += sum(verdict.explained for verdict in verdicts)
-    share = explained / max(float(evidence.pitched @ evidence.freshness), 1)
-    return Alignment(events, list(filter(None, passages)), matcher.shift, evidence.tuning, share)
+    """Find `notes`, of one part or of several, in the recording. `others` may be playing too."""
+    following = follow(evidence, score, notes, others, progress=portion(progress, 0, 0.8))
+    passages = []
+    for passage in following.passages:
+        progress(0.8 + 0.2 * passage[0].frame / evidence.frames, "Checking each note")
+        passages.append(_heard(following, passage))
+    events, shift = following.matcher.events, following.matcher.shift
+    alignment = Alignment(
+        events, passages, shift, evidence.tuning, 0.0, following.sung, following.accompanied
+    )
+    passages = [passage for passage in passages if not _is_warming_up(alignment, passage)]
+    weights = evidence.pitched * evidence.freshness
+    spans = (evidence.between(h.onset.time, h.end) for p in passages for h in p if h.right)
+    explained = float(sum(weights[span].sum() for span in spans) / max(weights.sum(), 1))
+    return replace(alignment, passages=passages, explained=min(explained, 1.0))
 
 
-def _time_passage(matcher: Matcher, verdicts: list[Verdict]) -> list[Heard]:
-    onsets = _refine(matcher, verdicts)
-    lengths = np.diff([onset.time for onset in onsets], append=np.inf)
-    kept = [i for i, verdict in enumerate(verdicts) if _was_played(verdict, onsets[i], lengths[i])]
-    verdicts, onsets = [verdicts[i] for i in kept], [onsets[i] for i in kept]
-    # A note that was never played may have taken its neighbour's attack: time those again.
-    for after_gap in (i for i in range(1, len(kept)) if kept[i] - kept[i - 1] > 1):
-        first = max(after_gap - 2, 0)
-        again = _refine(matcher, verdicts[first : after_gap + 2])
-        onsets[after_gap] = again[after_gap - first]
-    ends = [verdict.visit.last * HOP_S for verdict in verdicts]
-    for i, (before, after) in enumerate(pairwise(verdict.visit for verdict in verdicts)):
-        follows = onsets[i + 1].time
-        sounding = matcher.evidence.pitched[before.last : round(follows / HOP_S)]
-        joined = after.first <= before.last or np.sum(1 - sounding) < LEGATO_GAP_FRAMES
-        ends[i] = follows if joined and follows > onsets[i].time else ends[i]
-    return [
-        Heard(verdict.visit.event, onset, max(end, onset.time + SWALLOWED_S), verdict.instead)
-        for verdict, onset, end in zip(verdicts, onsets, ends)
+def _heard(following: Following, passage: list[Placed]) -> list[Heard]:
+    matcher, pitched = following.matcher, following.matcher.evidence.pitched
+    onsets, faults = find_onsets(following, passage), find_faults(following, passage)
+    extras, heard = find_extra_keys(following, passage, faults), []
+    for step, (placed, onset) in enumerate(zip(passage, onsets)):
+        end, drift = placed.last * HOP_S, float(matcher.drift[placed.event])
+        if step + 1 < len(passage):
+            silent = np.sum(1 - pitched[placed.last : passage[step + 1].frame])
+            end = onsets[step + 1].time if silent < LEGATO_GAP_FRAMES else end
+        likely = [fault for fault in faults[step] if fault.likely]
+        if following.sung:
+            drift += 12 * round((sung_off(matcher, placed) - drift) / 12)
+            likely = [f for f in likely if abs((f.instead or 0) - f.midi) > SUNG_SLACK]
+        right = 2 * len(likely) <= len(matcher.events[placed.event].pitches)
+        end = max(end, onset.time + SHORTEST_S)
+        heard.append(Heard(placed.event, onset, end, right, faults[step], extras[step], drift))
+    return heard
+
+
+def _is_warming_up(alignment: Alignment, passage: list[Heard]) -> bool:
+    """Tuning and talk fit a few notes somewhere in any score, but not at the take's tempo."""
+    longest = max(alignment.passages, key=lambda other: sum(heard.right for heard in other))
+    if passage is longest:
+        return False
+    fluency = replace(alignment, passages=[passage]).fluency
+    if len(passage) >= min(FRAGMENT_EVENTS, len(longest) / 2):
+        return fluency < LEAST_FLUENCY and sum(h.right for h in passage) < len(passage) / 2
+    paces = [
+        np.median(played[written > 0] / written[written > 0]) if written.any() else np.nan
+        for written, played in map(alignment.lengths, (passage, longest))
     ]
-
-
-def _was_played(verdict: Verdict, onset: Onset, length_s: float) -> bool:
-    if verdict.right:
-        return length_s >= SWALLOWED_S / 2
-    audible = not verdict.faint or onset.confidence >= FAINT_NOTE_CONFIDENCE
-    return audible and length_s >= SWALLOWED_S
-
-
-def _refine(matcher: Matcher, verdicts: list[Verdict]) -> list[Onset]:
-    events = [_as_played(matcher.events[verdict.visit.event], verdict) for verdict in verdicts]
-    pitches = [sounded(matcher, verdict.visit, verdict.instead) for verdict in verdicts]
-    played = Matcher(matcher.evidence, events, matcher.shift)
-    return refine(played, [verdict.visit for verdict in verdicts], pitches)
-
-
-def _as_played(event: Event, verdict: Verdict) -> Event:
-    if verdict.instead is None:
-        return event
-    return replace(event, notes=(replace(event.notes[0], midi=verdict.instead),))
+    fluent = fluency >= FRAGMENT_FLUENCY
+    return not (fluent and 1 / FRAGMENT_TEMPO < paces[0] / paces[1] < FRAGMENT_TEMPO)

@@ -8,29 +8,35 @@ from itertools import groupby
 
 import numpy as np
 
-from musician_studio.engine.alignment.events import Event, Matcher
-from musician_studio.engine.alignment.evidence import HOP_S, Evidence, chord_template
+from musician_studio.engine.alignment.events import Event
+from musician_studio.engine.alignment.evidence import Evidence
+from musician_studio.engine.alignment.keys import HOP_S, PITCHES
+from musician_studio.engine.alignment.matching import Matcher, Tolerance
 from musician_studio.engine.alignment.route import find_route
 
 SHIFTS = range(-26, 27)  # two octaves and a transposing instrument's tone
-TRIAL_S = 16.0
+TRIAL_S = 12.0
 AS_WRITTEN_BONUS = 4.0  # in the route's units: other keys must fit clearly better
 SHORTEST_NOTE_FRAMES = 4
+CLEAR_LEAD = 0.93  # no other shift's pitches fit so nearly as well
 
 
-def find_transposition(evidence: Evidence, events: Sequence[Event]) -> int:
+def find_transposition(evidence: Evidence, events: Sequence[Event], tolerance: Tolerance) -> int:
     """Two quick guesses name a few shifts; each is tried on the fullest stretch of the take."""
-    shifts = {0, *_by_melody(evidence, events), *_by_spectrum(evidence, events)}
+    fits = _by_pitches(evidence, events, tolerance)
+    likeliest = sorted(fits, key=lambda shift: -fits[shift])[:3]
+    if likeliest[0] == 0 and fits[likeliest[1]] < CLEAR_LEAD * fits[0]:
+        return 0
+    shifts = {0, *_by_melody(evidence, events), *likeliest}
     length = min(round(TRIAL_S / HOP_S), evidence.frames)
-    sums = np.cumsum(np.r_[0, evidence.pitched])
-    changes = np.cumsum(np.r_[0, evidence.pitched * np.linalg.norm(evidence.rises, axis=1)])
-    first = int(
-        np.argmax((sums[length:] - sums[:-length]) * (changes[length:] - changes[:-length]))
-    )
+    sums, starts = (np.cumsum(np.r_[0, values]) for values in (evidence.pitched, evidence.starts))
+    first = int(np.argmax((sums[length:] - sums[:-length]) * (starts[length:] - starts[:-length])))
 
     def fit(shift: int) -> float:
-        _, score = find_route(Matcher(evidence, events, shift), range(first, first + length))
-        return score + AS_WRITTEN_BONUS * (shift == 0)
+        matcher = Matcher(evidence, events, shift, tolerance)
+        return find_route(matcher, range(first, first + length))[1] + AS_WRITTEN_BONUS * (
+            shift == 0
+        )
 
     return max(sorted(shifts), key=fit)
 
@@ -51,14 +57,15 @@ def _figures(pitches: list[int]) -> list[tuple[tuple[int, ...], int]]:
     return [(tuple(np.diff(line[i : i + 4])), line[i]) for i in range(len(line) - 3)]
 
 
-def _by_spectrum(evidence: Evidence, events: Sequence[Event]) -> list[int]:
-    heard = evidence.pitched @ evidence.partials
-    heard -= np.convolve(heard, np.ones(19) / 19, "same")  # the scale's notes, not the timbre
-    lengths: dict[int, float] = defaultdict(float)
-    for note in (note for event in events for note in event.notes):
-        lengths[note.midi] += note.length
+def _by_pitches(
+    evidence: Evidence, events: Sequence[Event], tolerance: Tolerance
+) -> dict[int, float]:
+    """For each shift, how well the keys that are used most agree."""
+    heard = np.sqrt(evidence.freshness @ evidence.sounding)
+    pitches, counts = np.unique([midi for e in events for midi in e.pitches], return_counts=True)
 
     def fit(shift: int) -> float:
-        return sum(w * float(chord_template([midi + shift]) @ heard) for midi, w in lengths.items())
+        weights = np.interp(np.abs(PITCHES - shift - pitches[:, None]), *tolerance)
+        return float(np.sqrt(counts) @ weights @ heard)
 
-    return sorted(SHIFTS, key=fit)[-2:]
+    return {shift: fit(shift) for shift in SHIFTS}

@@ -13,11 +13,11 @@ from musician_studio.engine.correction.click.finding import find_clicks
 from musician_studio.engine.correction.click.removal import learn_clicks
 from musician_studio.engine.correction.editing import check_settings, retime, with_edits_of
 from musician_studio.engine.correction.expression.measuring import with_expression
-from musician_studio.engine.correction.notes.findings import Method, Towards
-from musician_studio.engine.correction.notes.parts import follow_part
+from musician_studio.engine.correction.notes.findings import Method, Span, Towards
+from musician_studio.engine.correction.notes.parts import follow_part, movement_played
 from musician_studio.engine.correction.notes.recording import read_take
 from musician_studio.engine.correction.notes.unscored import infer_score
-from musician_studio.engine.correction.notes.written import take_notes
+from musician_studio.engine.correction.notes.written import extra_notes, take_notes
 from musician_studio.engine.correction.paper import align_as_published
 from musician_studio.engine.correction.result import Correction
 from musician_studio.engine.errors import StudioError, quoted
@@ -27,7 +27,7 @@ from musician_studio.engine.score import Score, read_score
 from musician_studio.engine.threads import one_thread
 
 WELL_EXPLAINED = 0.65
-LISTENING_SHARE = 0.25  # of the time that an analysis takes
+LISTENING_SHARE = 0.6  # of the time that an analysis takes
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,11 @@ class Inputs:
     part: int | None = None
     reference: str | None = None
     method: Method = "default"
+    within: Span | None = None  # positions that the take keeps between, such as looped bars
 
     @staticmethod
     def of(result: Correction) -> Inputs:
-        return Inputs(result.score, result.part, result.reference, result.method)
+        return Inputs(result.score, result.part, result.reference, result.method, result.within)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,9 @@ def correct_what_fits(
     heard = _listen(take, portion(progress, 0, LISTENING_SHARE))
     plainer = {inputs: ""}
     plainer.setdefault(replace(inputs, reference=None), "For now it is shown without the teacher.")
-    plainer.setdefault(replace(inputs, reference=None, part=None), "Another part fits it.")
+    whole = replace(inputs, reference=None, within=None)
+    plainer.setdefault(whole, "Other bars fit it.")
+    plainer.setdefault(replace(whole, part=None), "Another part fits it.")
     plainer.setdefault(Inputs(), "For now it is shown without a score.")
     refusal = None
     for attempt, remark in plainer.items():
@@ -106,7 +109,10 @@ def correct_what_fits(
 
 def correct_again(old: Correction, inputs: Inputs, *, progress: Progress = ignore) -> Correction:
     """The same take with other inputs. Settings and edits are kept where they still apply."""
-    return with_edits_of(old, correct(old.source, **vars(inputs), progress=progress))
+    written = _read_inputs(old.source, inputs)
+    heard = _listen(Path(old.source), portion(progress, 0, LISTENING_SHARE))
+    result = _analyse(heard, written, inputs, portion(progress, LISTENING_SHARE, 1))
+    return with_edits_of(old, retime(result))
 
 
 def _read_inputs(take: str | Path, inputs: Inputs) -> Score | None:
@@ -143,9 +149,8 @@ def _analyse(take: _Take, score: Score | None, inputs: Inputs, progress: Progres
         return _find_notes(take, score, inputs, progress)
     result = _find_notes(take, score, inputs, portion(progress, 0, 0.45))
     heard = _listen(Path(inputs.reference), portion(progress, 0.45, 0.6))
-    teacher = _find_notes(
-        heard, score, replace(inputs, part=result.part), portion(progress, 0.6, 1)
-    )
+    theirs = replace(inputs, part=result.part, within=None)
+    teacher = _find_notes(heard, score, theirs, portion(progress, 0.6, 1))
     curve = _curve_of(retime(teacher))
     if len(curve.keys() & {n.event for n in result.notes if n.onset is not None}) < 2:
         raise StudioError(
@@ -166,17 +171,14 @@ def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Prog
         score, alignment = infer_score(evidence, name, np.array(take.clicks), progress=progress)
     elif inputs.method == "paper":
         part = inputs.part
-        if part is None:
-            part = (
-                follow_part(evidence, name, score, None, ignore)[0]
-                if score.players[1:]
-                else score.part(None).number
-            )
+        if part is None and score.players[1:]:
+            part, _ = follow_part(evidence, name, score, None, None, ignore)
+        part = score.part(part).number
         alignment = align_as_published(
             read_audio(take.path), evidence.tuning, score, score.part(part), progress
         )
     else:
-        part, alignment = follow_part(evidence, name, score, inputs.part, progress)
+        part, alignment = follow_part(evidence, name, score, inputs.part, inputs.within, progress)
     notes = take_notes(alignment, score, evidence)
     return Correction(
         source=str(take.path.absolute()),
@@ -186,9 +188,14 @@ def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Prog
         score=inputs.score,
         part=part,
         part_name=score.part(part).name,
+        movement=movement_played(alignment, score),
+        within=inputs.within,
         method=inputs.method,
         transposition=alignment.transposition,
         tuning_hz=round(float(hertz(69 + evidence.tuning)), 1),
+        extra_notes=extra_notes(alignment),
+        sung=alignment.sung,
+        accompanied=alignment.accompanied,
         clicks=take.clicks if inputs.method == "default" else (),
         warnings=take.warnings + _doubts(name, alignment),
     )
@@ -204,11 +211,11 @@ def _curve_of(teacher: Correction) -> dict[int, float]:
 
 
 def _doubts(name: str, alignment: Alignment) -> tuple[str, ...]:
-    if alignment.explained >= WELL_EXPLAINED:
+    if alignment.explained >= WELL_EXPLAINED or alignment.accompanied:
         return ()
     return (
         f"Much of the sound in {quoted(name)} is not in the score, so timings may be off. "
-        "Practice works best on one instrument alone.",
+        "Record the piece alone, without talk or other music.",
     )
 
 

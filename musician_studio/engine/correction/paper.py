@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from musician_studio.engine.alignment import Alignment, Heard
 from musician_studio.engine.alignment.events import events_of
-from musician_studio.engine.alignment.refine import Onset
+from musician_studio.engine.alignment.onsets import Onset
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.correction.notes.findings import Times
 from musician_studio.engine.correction.timing.intention import Intention, Onsets
@@ -42,7 +42,7 @@ def align_as_published(
         raise StudioError(f"No note begins in {quoted(take.name)}. Choose another recording.")
     times = STEP_S * assign(strength, steps, np.array([e.start for e in events]))
     ends = np.r_[times[1:], take.duration]
-    heard = [Heard(i, Onset(float(t), 1.0, 0.0), float(ends[i]), None) for i, t in enumerate(times)]
+    heard = [Heard(i, Onset(float(t), 1.0, 0.0), float(ends[i])) for i, t in enumerate(times)]
     return Alignment(events, [heard], 0, tuning, 1.0)
 
 
@@ -110,8 +110,8 @@ def polynomial_intention(onsets: Onsets, smoothness: float) -> Intention:
         0
     ]
     meant = written + basis @ (weights / scale)
-    ones = np.ones(len(meant))
-    return Intention(meant, ones, onsets.written, np.zeros(len(meant) - 1, bool), ones)
+    breaks, sizes = np.zeros(len(meant) - 1, bool), np.full(len(meant), np.inf)
+    return Intention(meant, meant - onsets.times, onsets.written, breaks, sizes)
 
 
 def stretch_magnitudes(

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from musician_studio.engine.alignment import RATE, listen
-from musician_studio.engine.alignment.evidence import HOP_S
+from musician_studio.engine.alignment.evidence import crests, summed
+from musician_studio.engine.alignment.keys import HOP_S
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.correction import paper
 from musician_studio.engine.correction.notes.findings import Times
@@ -30,12 +31,8 @@ def onset_strength(result: Correction, take: Audio) -> OnsetStrength:
         values = paper.divergence(take.mono(paper.RATE))
         steps = paper.candidates(values, len({note.event for note in result.notes}))
         return OnsetStrength(paper.STEP_S, values / max(values.max(), 1e-9), steps)
-    values = np.linalg.norm(listen(take.mono(RATE)).rises, axis=1)
-    values /= max(values.max(), 1e-9)
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(values, 3), 7).max(axis=1)
-    return OnsetStrength(
-        HOP_S, values, np.flatnonzero((values == around) & (values > LEAST_CANDIDATE))
-    )
+    starts = listen(take.mono(RATE)).starts
+    return OnsetStrength(HOP_S, summed(starts), np.flatnonzero(crests(starts) > LEAST_CANDIDATE))
 
 
 def place_in_take(result: Correction, positions: Times, passage: int) -> Times:

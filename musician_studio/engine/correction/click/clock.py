@@ -20,12 +20,15 @@ class Clock:
         beats = np.r_[0, np.cumsum(np.maximum(np.round(beats_between(clicks)), 1))]
         self.clicks = clicks
         self.beat_s = float(np.median(np.diff(clicks) / np.diff(beats)))
-        # A click track may change its tempo smoothly, so the beats between clicks follow a curve.
-        fine = np.arange(0, beats[-1] + 0.01, 1 / 8)
-        times = scipy.interpolate.PchipInterpolator(beats, clicks)(fine)
-        far_s = FAR_BEATS * self.beat_s
-        self._beats = np.r_[-FAR_BEATS, fine, beats[-1] + FAR_BEATS]
-        self._times = np.r_[clicks[0] - far_s, times, clicks[-1] + far_s]
+        # A click track may change its tempo smoothly, so beats follow a curve, also past its ends.
+        gaps = np.diff(clicks) / np.diff(beats)
+        first, last = gaps[[0, -1]] * np.clip(gaps[[0, -1]] / gaps[[1, -2]], 0.9, 1.1)
+        beats = np.r_[-1, beats, beats[-1] + 1]
+        fine = np.arange(-1, beats[-1] + 0.01, 1 / 8)
+        known = np.r_[clicks[0] - first, clicks, clicks[-1] + last]
+        times = scipy.interpolate.PchipInterpolator(beats, known)(fine)
+        self._beats = np.r_[-1 - FAR_BEATS, fine, beats[-1] + FAR_BEATS]
+        self._times = np.r_[known[0] - FAR_BEATS * first, times, known[-1] + FAR_BEATS * last]
 
     def beats(self, times: Times) -> Times:
         return np.interp(times, self._times, self._beats)

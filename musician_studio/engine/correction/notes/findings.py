@@ -12,9 +12,10 @@ Method = Literal["default", "paper"]
 Towards = Literal["own", "reference"]
 Status = Literal["played", "wrong", "missing", "unplayed"]
 Flag = Literal["early", "late", "sharp", "flat", "loud", "soft"]
+Span = tuple[float, float]
 Times = NDArray[np.float64]
 
-DOUBTFUL_CONFIDENCE = 0.4
+DOUBTFUL_CONFIDENCE = 0.5
 CLOSEST_ONSETS_S = 0.01
 
 
@@ -33,7 +34,7 @@ class TakeNote:
     status: Status  # missing: skipped. unplayed: before the start, after the stop, a repeat
     grace: bool = False
     free_length: bool = False  # a fermata or a long rest follows: the player says how long
-    free_onset: bool = False  # after an appoggiatura, or ad lib.: the player says when
+    free_onset: bool = False  # ornamented, or ad lib.: the player says when
     tempo_section: int = 0  # counts the score's new tempos in words
     tempo_changing: bool = False  # under a rit. or an accel.
     swung: bool = False
@@ -115,6 +116,8 @@ class Findings:
     score: str | None = None
     part: int | None = None
     part_name: str = ""
+    movement: str = ""  # the one that was played, if the score has several
+    within: Span | None = None  # the positions that the take was known to keep between
     reference: str | None = None
     reference_curve: tuple[tuple[int, float], ...] = ()  # event, and its time as the teacher meant
     method: Method = "default"

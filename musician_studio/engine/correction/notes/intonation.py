@@ -16,7 +16,7 @@ FURTHEST_CENTS = 70  # beyond, it is another note that was measured
 CLEAR_PEAK = 4.0  # in power, over what lies a semitone away
 
 
-def cents_off(evidence: Evidence, midi: int, onset: float, end: float) -> float | None:
+def cents_off(evidence: Evidence, midi: float, onset: float, end: float) -> float | None:
     """From that sounding pitch in the take's own tuning. A vibrato counts by its centre."""
     start = onset + min(SETTLING_S, 0.25 * (end - onset))
     clip = evidence.mono[round(start * RATE) : round(min(end, start + LONGEST_S) * RATE)]

@@ -1,31 +1,31 @@
-"""The notes of one line, with no score to go by.
+"""The notes of a take with no score to go by: one for each start, on its highest clear pitch.
 
-A Viterbi path over pitches proposes them. The onset network then times each, drops those that it
-cannot hear begin, and looks inside long ones for the same pitch played again.
+Attacks and new pitches propose them. What does not stand as a note is then dropped, weakest first:
+a noise, a string that rings on, or a second attack on a note that has only just begun.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
 from musician_studio.engine.alignment import Evidence
-from musician_studio.engine.alignment.evidence import HOP_S, PITCHES, pitch_templates
-from musician_studio.engine.alignment.onset_model import STEP_S
-from musician_studio.engine.alignment.refine import ChanceTrack, Onset
-from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.alignment.evidence import crests
+from musician_studio.engine.alignment.keys import HOP, HOP_S, PITCHES
+from musician_studio.engine.alignment.onsets import REACH_FRAMES, Onset, peak_near, swell_s
 
-CHANGE_COST, RISE_GAIN = 1.8, 2.0  # in frames of a perfect match lost
-NO_NOTE, NOTE_IN_SILENCE = -0.5, -0.15
-SHORTEST_NOTE_S = 0.06
-SEARCH_STEPS = np.arange(-30, 13)  # a new pitch takes over some time after it begins
-LEAST_CHANGE, LEAST_REPEAT = 0.15, 0.6  # confidences
-JOINED_S = 0.1
-RINGING_DB, REPEAT_RISE_DB = 10, 5
-SCRAPE_SHARE = 0.7
-CLEAR_NOTE_S = 0.12  # a new pitch held this long is a note, however softly it begins
+FAINTEST_START = 0.1
+NEW_PITCH_FRAMES, SPEAKS_WITHIN_FRAMES, NEW_PITCH_CHANCE = 9, 9, 0.35
+APART_FRAMES, SUNG_APART_FRAMES = 4, 9  # two starts closer than this are one
+BODY_FRAMES, BRIEF_FRAMES = 20, 8
+CLEAR_PITCH = 0.3
+CHORD_SHARE = 0.7  # of the clearest key: a higher one that is this clear is the tune
+RINGING_DB, BACKGROUND_DB, NEARBY_FRAMES = 10, 22, 90  # under the sound just before, and nearby
+REPEAT_CHANCE, REPEAT_RISE_DB = 0.5, 3.0
+CHANGE_CHANCE, SURE_CHANCE = 0.25, 0.85
+SCRAPE_SHARE, ALONE = 0.7, 1.6
 
 
 @dataclass(frozen=True)
@@ -35,110 +35,110 @@ class MelodyNote:
     midi: int
 
 
-def find_melody(evidence: Evidence, *, progress: Progress = ignore) -> list[MelodyNote]:
-    notes: list[MelodyNote] = []
-    for midi, start, end in _steady_pitches(evidence):
-        progress(start / evidence.duration, "Finding the notes")
-        before = notes[-1] if notes else None
-        onset = _onset_of(evidence, midi, start, before)
-        joined = before is not None and start - before.end < JOINED_S
-        # A change of octave is more often the timbre's than the player's.
-        octave = before is not None and joined and (midi - before.midi) % 12 == 0
-        clear = end - start >= CLEAR_NOTE_S * (2.5 if octave else 1)
-        if end - start < 2 * CLEAR_NOTE_S and _rings_on(evidence, onset.time, end):
-            continue
-        if before and onset.time < before.onset.time + SHORTEST_NOTE_S:
-            notes[-1] = MelodyNote(before.onset, end, midi)
-        elif clear or onset.confidence >= LEAST_CHANGE:
-            if before:
-                notes[-1] = replace(before, end=min(before.end, onset.time))
-            notes.append(MelodyNote(onset, max(end, onset.time + HOP_S), midi))
-        elif before and joined:
-            notes[-1] = replace(before, end=end)
-    return [part for note in notes for part in _split_repeats(evidence, note)]
+@dataclass(frozen=True)
+class _Start:
+    frame: int
+    chance: float
 
 
-def _onset_of(evidence: Evidence, midi: int, start: float, before: MelodyNote | None) -> Onset:
-    new, old = ([pitch + evidence.tuning] for pitch in (midi, before.midi if before else midi))
-    track = ChanceTrack(evidence.mono, new, old)
-    steps = round(start / STEP_S) + SEARCH_STEPS
-    track.cover(int(np.median(steps)))
-    likely = (_smoothed(track.at(steps)) + 1e-4) * np.exp(-0.5 * (SEARCH_STEPS / 16) ** 2)
-    if before:
-        likely *= steps * STEP_S >= before.onset.time + SHORTEST_NOTE_S
-    onset = track.onset_near(int(steps[likely.argmax()]))
-    # A bow may scrape for a while before the string speaks, and the ear waits for the pitch.
-    wait = SCRAPE_SHARE * max(start - onset.time - HOP_S / 2, 0)
-    return Onset(onset.time + wait, onset.confidence, float(np.hypot(onset.spread, wait / 2)))
+def find_melody(evidence: Evidence) -> list[MelodyNote]:
+    level_db, starts = _levels(evidence), _proposed(evidence)
+    # From the end, so that each is judged by its whole length, with the false ones after it gone.
+    kept: list[_Start] = []
+    for start in reversed(starts):
+        stop = kept[-1].frame if kept else evidence.frames
+        if _is_a_note(evidence, level_db, start, stop):
+            kept.append(start)
+    kept.reverse()
+    stops = [*(start.frame for start in kept[1:]), evidence.frames]
+    return [_note(evidence, start, stop) for start, stop in zip(kept, stops)]
 
 
-def _levels(evidence: Evidence, start: float, end: float) -> np.ndarray:
-    first = min(max(round(start / HOP_S), 0), evidence.frames - 1)
-    return evidence.level_db[first : max(round(end / HOP_S), first) + 1]
+def _levels(evidence: Evidence) -> np.ndarray:
+    hops = evidence.mono[: (evidence.frames - 1) * HOP].reshape(-1, HOP)
+    return 10 * np.log10(np.convolve(np.einsum("ij,ij->i", hops, hops), [1, 1]) + 1e-12)
 
 
-def _rings_on(evidence: Evidence, onset: float, end: float) -> bool:
-    """Far quieter than the sound just before: an open string, or the room."""
-    level = _levels(evidence, onset + 2 * HOP_S, end).max()
-    return bool(level < _levels(evidence, onset - 0.3, onset).max() - RINGING_DB)
-
-
-def _starts_afresh(evidence: Evidence, onset: float) -> bool:
-    dip = _levels(evidence, onset - 0.06, onset + 0.03).min()
-    rise = _levels(evidence, onset, onset + 0.15).max() - dip
-    return rise >= REPEAT_RISE_DB and not _rings_on(evidence, onset, onset + 0.15)
-
-
-def _steady_pitches(evidence: Evidence) -> list[tuple[int, float, float]]:
-    """Pitch, start and end."""
-    pitched = evidence.pitched[:, None]
-    likeness = (
-        evidence.partials @ pitch_templates().T / np.maximum(evidence.best_match, 0.2)[:, None]
-    )
-    holding = np.c_[pitched * (likeness - 1) + (1 - pitched) * NOTE_IN_SILENCE, pitched * NO_NOTE]
-    rising = np.pad(RISE_GAIN * (evidence.rises @ pitch_templates().T), ((0, 0), (0, 1)))
-    entering = np.minimum(rising - CHANGE_COST, -0.5)
-    changed, leaders = np.zeros(holding.shape, bool), np.zeros(len(holding), int)
-    scores = np.zeros(holding.shape[1])
-    for frame, fit in enumerate(holding):
-        leaders[frame] = scores.argmax()
-        entry = scores[leaders[frame]] + entering[frame]
-        changed[frame] = entry > scores
-        scores = np.maximum(entry, scores) + fit
-    state, path = int(scores.argmax()), []
-    for frame in range(len(holding) - 1, -1, -1):
-        path.append(state)
-        state = int(leaders[frame]) if changed[frame, state] else state
-    found, frame = [], 0
-    for state, run in groupby(reversed(path)):
+def _proposed(evidence: Evidence) -> list[_Start]:
+    chances, sung = crests(evidence.starts), evidence.sung
+    chances[chances < FAINTEST_START] = 0
+    frame, previous = 0, 0
+    for pitch, run in groupby((evidence.best_pitch * (evidence.pitched > 0.5)).tolist()):
         length = len(list(run))
-        if state < len(PITCHES) and length * HOP_S >= SHORTEST_NOTE_S:
-            found.append((int(PITCHES[state]), frame * HOP_S, (frame + length) * HOP_S))
+        if (
+            length >= NEW_PITCH_FRAMES
+        ):  # a new pitch that is held is a note, however softly it begins
+            near = slice(max(frame - SPEAKS_WITHIN_FRAMES, 0), frame + APART_FRAMES)
+            is_new = not previous or ((pitch - previous) % 12 and not sung)
+            if pitch and is_new and evidence.sounding[near.start, pitch - PITCHES[0]] < 0.5:
+                at = near.start + chances[near].argmax() if chances[near].any() else frame
+                chances[at] = max(chances[at], NEW_PITCH_CHANCE)
+            previous = pitch
         frame += length
-    return found
+    starts, apart = [], SUNG_APART_FRAMES if sung else APART_FRAMES
+    for frame in np.argsort(-chances)[: np.count_nonzero(chances)].tolist():
+        if chances[frame]:
+            starts.append(_Start(frame, float(chances[frame])))
+            chances[max(frame - apart + 1, 0) : frame + apart] = 0
+    return sorted(starts, key=lambda start: start.frame)
 
 
-def _split_repeats(evidence: Evidence, note: MelodyNote) -> list[MelodyNote]:
-    apart = round(1.5 * SHORTEST_NOTE_S / STEP_S)
-    steps = np.arange(round(note.onset.time / STEP_S) + apart, round(note.end / STEP_S) - apart)
-    if len(steps) < 8:
-        return [note]
-    pitch = [note.midi + evidence.tuning]
-    track = ChanceTrack(evidence.mono, pitch, pitch)
-    track.cover_span(int(steps[0]), int(steps[-1]))
-    mass, onsets = _smoothed(track.at(steps)), [note.onset]
-    while mass.max() >= LEAST_REPEAT / 2:
-        peak = int(mass.argmax())
-        mass[max(peak - apart, 0) : peak + apart] = 0
-        onset = track.onset_near(int(steps[peak]))
-        alone = all(abs(onset.time - other.time) >= SHORTEST_NOTE_S for other in onsets)
-        if onset.confidence >= LEAST_REPEAT and alone and _starts_afresh(evidence, onset.time):
-            onsets.append(onset)
-    onsets.sort(key=lambda onset: onset.time)
-    ends = [onset.time for onset in onsets[1:]] + [note.end]
-    return [MelodyNote(onset, end, note.midi) for onset, end in zip(onsets, ends)]
+def _is_a_note(evidence: Evidence, level_db: np.ndarray, start: _Start, stop: int) -> bool:
+    frame = start.frame
+    body = slice(frame + 1, min(stop - 1, frame + BODY_FRAMES))
+    if body.start >= body.stop or start.chance < CHANGE_CHANCE:
+        return False
+    key, clarity = _key(evidence, frame, body)
+    level = level_db[body.start + 1 : body.stop + 1].max(initial=-np.inf)
+    rise = level - level_db[max(frame - 4, 0) : frame + 3].min()
+    earlier = level_db[max(frame - BODY_FRAMES, 0) : frame + 1].max()
+    nearby = level_db[max(frame - NEARBY_FRAMES, 0) : frame + NEARBY_FRAMES].max()
+    if clarity < CLEAR_PITCH or level < nearby - BACKGROUND_DB:
+        return False
+    if stop - frame < BRIEF_FRAMES and stop < evidence.frames:
+        following = slice(stop + 1, stop + BRIEF_FRAMES)
+        speaks_later = level_db[following].max(initial=-np.inf) > level + RINGING_DB / 2
+        if (
+            speaks_later
+            or start.chance < REPEAT_CHANCE
+            or _key(evidence, stop, following)[0] == key
+        ):
+            return False
+    reach = int(evidence.sung)
+    sounded = evidence.sounding[
+        max(frame - 8, 0) : max(frame - 3, 1), max(key - reach, 0) : key + reach + 1
+    ]
+    if sounded.sum(axis=1).mean() > 0.5:  # the same pitch again
+        masked = evidence.sung or evidence.notes_at_once[body].mean() > ALONE
+        afresh = rise >= REPEAT_RISE_DB and level > earlier - RINGING_DB
+        return start.chance >= REPEAT_CHANCE and (afresh or (masked and start.chance > SURE_CHANCE))
+    return level > earlier - RINGING_DB or np.mean(evidence.best_pitch[body] == PITCHES[key]) > 0.5
 
 
-def _smoothed(chances: np.ndarray) -> np.ndarray:
-    """The chance of an onset within about 15 ms of each step."""
-    return np.convolve(chances, np.hanning(9)[1:-1] ** 0.5, "same")
+def _key(evidence: Evidence, frame: int, body: slice) -> tuple[int, float]:
+    """An index of `PITCHES`, and how clearly it sounds."""
+    sounding = evidence.sounding[min(body.start, evidence.frames - 1) : body.stop].mean(axis=0)
+    struck = evidence.struck[max(frame - 2, 0) : frame + 4].sum(axis=0)
+    loudest = np.isin(PITCHES, evidence.best_pitch[body])
+    clarity = sounding * (0.2 + np.minimum(struck, 1)) * (0.6 + 0.4 * loudest)
+    crest = clarity >= np.maximum(np.roll(clarity, 1), np.roll(clarity, -1))
+    key = int(np.flatnonzero(crest & (clarity >= CHORD_SHARE * clarity.max()))[-1])
+    return key, float(sounding[max(key - 1, 0) : key + 2].sum())
+
+
+def _note(evidence: Evidence, start: _Start, stop: int) -> MelodyNote:
+    frame, first = start.frame, max(start.frame - REACH_FRAMES, 0)
+    midi = int(PITCHES[_key(evidence, frame, slice(frame + 1, min(stop, frame + BODY_FRAMES)))[0]])
+    chances = evidence.starts[first : frame + REACH_FRAMES + 1]
+    centre, spread = peak_near(chances, frame - first)
+    time = (first + centre) * HOP_S
+    end = float(frame + np.cumsum(evidence.pitched[frame:stop] - 0.4).argmax() + 1) * HOP_S
+    if not evidence.sung:
+        # A bow may scrape, or the last note ring, and the ear waits for the new pitch to take over.
+        leads = evidence.best_pitch[frame : min(frame + SPEAKS_WITHIN_FRAMES, stop - 2)] == midi
+        alone = evidence.notes_at_once[frame:stop][:BODY_FRAMES].mean() < ALONE
+        wait = (
+            SCRAPE_SHARE * ((frame + leads.argmax()) * HOP_S - time) if leads.any() and alone else 0
+        )
+        time += max(wait, swell_s(evidence.mono, midi + evidence.tuning, time, end))
+    return MelodyNote(Onset(time, min(float(chances.sum()), 1.0), spread), end, midi)

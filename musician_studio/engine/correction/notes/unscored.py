@@ -11,6 +11,7 @@ from musician_studio.engine.correction.notes.findings import Times
 from musician_studio.engine.correction.notes.melody import find_melody
 from musician_studio.engine.dsp.beats import Rhythm, track_beats
 from musician_studio.engine.errors import StudioError, quoted
+from musician_studio.engine.pitches import likeliest_key
 from musician_studio.engine.progress import Progress, ignore
 from musician_studio.engine.score import Bar, Note, Part, Score
 
@@ -22,7 +23,8 @@ SHORTEST_QUARTERS = 0.125
 def infer_score(
     evidence: Evidence, name: str, clicks: Times, *, progress: Progress = ignore
 ) -> tuple[Score, Alignment]:
-    melody = find_melody(evidence, progress=progress)
+    progress(0, "Finding the notes")
+    melody = find_melody(evidence)
     if len(melody) < FEWEST_NOTES:
         raise StudioError(
             f"{quoted(name)} has too few notes to find a beat in. "
@@ -42,9 +44,12 @@ def infer_score(
     )
     count = int(positions[-1] // BEATS_A_BAR) + 1
     bars = tuple(Bar(i * BEATS_A_BAR, BEATS_A_BAR, str(i + 1), i) for i in range(count))
-    score = Score(name, name, (Part("", notes),), bars, ((0.0, float(rhythm.tempo)),))
-    heard = [Heard(i, note.onset, note.end, None) for i, note in enumerate(melody)]
-    return score, Alignment(events_of(score, notes), [heard], 0, evidence.tuning, 1.0)
+    tempos, key = ((0.0, float(rhythm.tempo)),), likeliest_key([note.midi for note in notes])
+    score = Score(name, name, (Part("", notes),), bars, tempos, keys=((0.0, key),))
+    heard = [Heard(i, note.onset, note.end) for i, note in enumerate(melody)]
+    return score, Alignment(
+        events_of(score, notes), [heard], 0, evidence.tuning, 1.0, evidence.sung
+    )
 
 
 def _rhythm(onsets: Times, strengths: Times, clicks: Times) -> Rhythm:

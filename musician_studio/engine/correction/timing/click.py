@@ -9,6 +9,7 @@ import numpy as np
 from musician_studio.engine.correction.click.clock import Clock
 from musician_studio.engine.correction.notes.findings import Times
 from musician_studio.engine.correction.timing.intention import Intention, Onsets
+from musician_studio.engine.correction.timing.spline import SURE_SLIP_SPREADS
 
 USUAL_BEATS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 3 / 2, 2, 3, 4])  # in quarter notes
 FEWEST_NOTES = 4
@@ -19,7 +20,7 @@ LOST_BEATS = 0.4  # a step this large, and kept, is a beat dropped or added
 def on_the_click(onsets: Onsets, free: Intention, clicks: Times) -> Intention:
     """Where the player keeps to the click, it replaces the `free` curve."""
     clock = Clock(clicks)
-    beats, meant, trust = clock.beats(onsets.times), free.meant.copy(), free.trust.copy()
+    beats, meant, moves = clock.beats(onsets.times), free.meant.copy(), free.moves.copy()
     breaks, slip_sizes = free.breaks.copy(), free.slip_sizes.copy()
     positions = onsets.positions + (free.written - onsets.written) * _quarters_a_second(onsets)
     for rows in _stretches(onsets, beats, positions, clock.runs_at(onsets.times)):
@@ -27,11 +28,18 @@ def on_the_click(onsets: Onsets, free: Intention, clicks: Times) -> Intention:
         slips = onsets.times[rows] - clock.times(due)
         if np.median(np.abs(slips)) < min(FURTHEST_S, FURTHEST_BEATS * clock.beat_s):
             size = max(1.48 * float(np.median(np.abs(slips))), 0.002)
-            variances = np.maximum(size**2, slips**2 - 9 * onsets.spreads[rows] ** 2)
             meant[rows] = onsets.times[rows] - slips
-            trust[rows] = variances / (variances + onsets.spreads[rows] ** 2)
+            moves[rows] = _believed(-slips, onsets.spreads[rows])
             breaks[rows[:-1]], slip_sizes[rows] = np.diff(positions[rows]) <= 0, size
-    return replace(free, meant=meant, trust=trust, breaks=breaks, slip_sizes=slip_sizes)
+    return replace(free, meant=meant, moves=moves, breaks=breaks, slip_sizes=slip_sizes)
+
+
+def _believed(slips: Times, spreads: Times) -> Times:
+    """A lean that all notes share is real. Of the rest, some is our own error."""
+    lean = np.median(slips)
+    usual = max((1.25 * np.mean(np.abs(slips - lean))) ** 2 - np.median(spreads) ** 2, 1e-6)
+    real = np.maximum(usual, (slips - lean) ** 2 - (SURE_SLIP_SPREADS * spreads) ** 2)
+    return np.asarray(lean + (slips - lean) * real / (real + spreads**2))
 
 
 def _quarters_a_second(onsets: Onsets) -> Times:

@@ -44,7 +44,7 @@ class Onsets:
 @dataclass(frozen=True)
 class Intention:
     meant: Times
-    trust: Times  # the share of each slip to take out
+    moves: Times  # towards `meant`, as far as each onset is trusted
     written: Times  # with the swing written out
     breaks: np.ndarray  # between each event and the next: its length is left as played
     slip_sizes: Times  # how large the slips usually are
@@ -67,7 +67,8 @@ def fit_intention(onsets: Onsets, smoothness: float) -> Intention:
             smoothness,
         )
         meant[joined], trust[joined], size = spline.curve, spline.trust, spline.slip_size
-    return Intention(meant, trust, written, breaks, np.full(len(meant), size))
+    moves = trust * (meant - onsets.times)
+    return Intention(meant, moves, written, breaks, np.full(len(meant), size))
 
 
 def _with_swing(onsets: Onsets) -> Times:

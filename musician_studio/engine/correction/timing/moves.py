@@ -49,8 +49,7 @@ def retimed_notes(
     suspect = _too_large(heard, times - meant, for_all(intention.slip_sizes))
     suspect &= result.method != "paper"
     stays = pinned | suspect | np.array([note.confidence < DOUBTFUL_CONFIDENCE for note in heard])
-    wanted = intention.trust * (intention.meant - onsets.times)
-    moves = np.where(stays, 0, for_all(wanted * ~stays[fitted]))
+    moves = np.where(stays, 0, for_all(intention.moves * ~stays[fitted]))
     reference = None
     if result.reference_curve:
         events = [note.event for note, used in zip(heard, fitted) if used]

@@ -16,9 +16,10 @@ from musician_studio.engine.correction.notes.findings import Times
 
 ORDER = 3  # leaves an even ritardando unbent, also at the last note
 REACHES_IN_NOTES = np.geomspace(1.0, 24, 15)  # anything quicker than a few notes is not rubato
-SLIP_SIZES_S = np.geomspace(0.002, 0.16, 14)
+SLIP_SIZES_S = np.geomspace(0.002, 0.16, 27)
+STIFF_PREFERENCE = 4  # a power of the reach: rubato spans phrases more often than a few notes
 OUTLIER_SIZES = 2.5  # a slip beyond this many of the usual size pulls the curve no harder
-SURE_SLIP_SPREADS = 5  # further than this from the curve, a note was not just misheard
+SURE_SLIP_SPREADS = 4  # further than this from the curve, a note was not just misheard
 CHANGING_STIFFNESS = 0.003  # of the usual, under a written rit. or accel.
 SMOOTHNESS_RANGE = 4.0  # by how much the slider can lengthen or shorten the reach
 
@@ -81,7 +82,16 @@ def fit_spline(
         slip = min(SLIP_SIZES_S, key=lambda slip: solve(reach, slip, tails)[1])
         surprise = (values - solve(reach, slip, tails)[0]) ** 2 / (slip**2 + spreads**2)
         tails = np.maximum(surprise / OUTLIER_SIZES**2, 1)
-    curve = solve(reach * SMOOTHNESS_RANGE**smoothness, slip, tails)[0]
+    # The data seldom single out one stiffness, so each counts by its likelihood.
+    costs = np.array([solve(reach, slip, tails)[1] for reach in REACHES_IN_NOTES])
+    costs -= 2 * STIFF_PREFERENCE * np.log(REACHES_IN_NOTES)
+    likely = np.flatnonzero(costs <= costs.min() + 8)
+    curves = [
+        solve(r * SMOOTHNESS_RANGE**smoothness, slip, tails)[0] for r in REACHES_IN_NOTES[likely]
+    ]
+    curve = np.average(
+        curves, axis=0, weights=np.exp(np.nan_to_num(costs.min() - costs[likely]) / 2)
+    )
     slips = np.maximum(slip**2, (values - curve) ** 2 - SURE_SLIP_SPREADS**2 * spreads**2)
     return Spline(trend + curve, slips / (slips + spreads**2), float(slip))
 
