@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
@@ -40,7 +39,13 @@ def spectra_at(
 
 
 def spectra_of(frames: Samples, window: Samples, size: int | None = None) -> Spectra:
-    spectra: Spectra = scipy.fft.rfft(frames * window, size)
+    """Through NumPy, since importing scipy.fft takes a third of a short run. Only with a `norm`
+    does NumPy stay in float32, and only on frames that are padded already is it as quick."""
+    size = size or frames.shape[-1]
+    kept = min(size, frames.shape[-1])
+    padded = np.zeros((*frames.shape[:-1], size), np.result_type(frames, window))
+    np.multiply(frames[..., :kept], window[..., :kept] * size, out=padded[..., :kept])
+    spectra: Spectra = np.fft.rfft(padded, norm="forward")  # type: ignore[assignment]
     return spectra
 
 
