@@ -19,6 +19,7 @@ TICKS = 480
 CHORALE = "bach10/02"  # 40 s, each part recorded alone
 PLAYERS = ("violin", "clarinet", "saxophone", "bassoon")
 RIFF = "riffs/slap0.ogg"
+SONG = "lines/band-Punk.ogg"
 PHRASE = "slips/violin.mid"
 
 Arguments = list[object]
@@ -68,6 +69,11 @@ def _riff(recordings: Path, folder: Path, seconds: int) -> Arguments:
     return [_write_repeated(folder / "riff.wav", load(recordings / RIFF, RATE), seconds)]
 
 
+def _song(recordings: Path, folder: Path, seconds: int) -> Arguments:
+    mix = load(recordings / SONG, RATE)
+    return [_write_repeated(folder / "song.wav", np.column_stack([mix, mix]), seconds)]
+
+
 def _phrase(recordings: Path, folder: Path, seconds: int) -> Arguments:
     parts = read_score(recordings / PHRASE).parts
     quarters = 2 * seconds  # at MIDI's own tempo
@@ -85,6 +91,7 @@ WORKLOADS = (
     Workload("violin", "phrase from a score", 150, _phrase, "fluidsynth"),
     Workload("tab", "slap line", 18, _riff, "basic-pitch"),
     Workload("tab", "slap line", 180, _riff, "basic-pitch"),
+    Workload("tab", "whole song", 180, _song),
     Workload("tab", "slap line", 1800, _riff, long=True),
     Workload("separate", "duet with its score", 30, _duet, "nmf"),
     Workload("separate", "duet with its score", 300, _duet, "nmf"),

@@ -28,12 +28,13 @@ PAUSED = 3  # the exit status when the minutes are up
 
 def main(words: list[str] | None = None) -> int:
     args = _parser().parse_args(words)
+    recipe = importlib.import_module(f"{recipes.__name__}.{args.recipe}")
+    left_out = getattr(recipe, "LEFT_OUT", LEFT_OUT) if args.left_out is None else args.left_out
     run = Run(
         args.recipe, args.recordings, args.work, args.out or args.work / "models", args.seed,
-        tuple(args.left_out), args.steps, args.examples, args.start, args.recordings_only,
+        tuple(left_out), args.steps, args.examples, args.start, args.recordings_only,
         time.monotonic() + 60 * args.minutes,
     )  # fmt: skip
-    recipe = importlib.import_module(f"{recipes.__name__}.{run.recipe}")
     try:
         make_folder(run.folder)
         if not args.shipped:
@@ -77,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--examples", type=_at_least(1), help="takes to make, in place of the recipe's own number")
     add("--minutes", type=float, default=np.inf, help="stop at a checkpoint after this long")
     add("--start", type=Path, metavar="CHECKPOINT", help="begin with its weights")
-    add("--left-out", nargs="*", default=LEFT_OUT, metavar="NAME", help="libraries and rooms")
+    add("--left-out", nargs="*", metavar="NAME", help="libraries and rooms")
     add("--shipped", action="store_true", help="fit nothing, and judge the model in resources/")
     add("--recordings-only", action="store_true", help="no Debian sounds or simulated strings")
     return parser

@@ -15,6 +15,7 @@ from numpy.random import Generator
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import atomic, make_folder
 from training.sounds import LEFT_OUT, Bank, load_bank
+from training.sounds.rendered import BASS_BANKS
 
 Example = dict[str, np.ndarray]
 Make = Callable[[Bank, Generator], Example]
@@ -43,7 +44,7 @@ class Run:
     def _banks(self) -> tuple[Bank, Bank]:
         bank = load_bank(self.recordings, self.work / "bank", recordings_only=self.recordings_only)
         known = {library.source for library in bank.libraries}
-        if unknown := set(self.left_out) - known - set(LEFT_OUT):
+        if unknown := set(self.left_out) - known - {*LEFT_OUT, *BASS_BANKS}:
             raise StudioError(
                 f'There is no library or room "{min(unknown)}". '
                 f"Choose from {', '.join(sorted(known))}."

@@ -19,6 +19,8 @@ from musician_studio.engine.tablature.exports.ascii import ascii_tab
 from musician_studio.engine.tablature.exports.guitar_pro import guitar_pro
 from musician_studio.engine.tablature.exports.musicxml import musicxml
 from musician_studio.engine.tablature.exports.pdf import pdf
+from musician_studio.engine.tablature.line.notes import first_notes
+from musician_studio.engine.tablature.line.tunings import TUNINGS
 from musician_studio.engine.tablature.notation.bars import bars_of
 from musician_studio.engine.tablature.notation.pages import PAGE_HEIGHT, PAGE_WIDTH, pages_of
 from musician_studio.engine.tablature.notation.staff import Text
@@ -43,7 +45,13 @@ def test_every_bar_is_full_of_lengths_that_can_be_written(tab):
             length = 96 / entry.value * (1.5 if entry.dotted else 2 / 3 if entry.triplet else 1)
             assert entry.value in (1, 2, 4, 8, 16, 32)
             assert length == pytest.approx(entry.ticks)
-    starts = [entry.start / 24 for bar in bars for entry in bar.entries if entry.struck]
+    starts = [
+        entry.start / 24
+        for bar in bars
+        for entry in bar.entries
+        if entry.struck
+        for _ in entry.notes
+    ]
     assert starts == field(tab, "beat")
 
 
@@ -53,14 +61,22 @@ def test_guitar_pro_holds_the_same_notes_places_and_marks(tab):
     song = guitarpro.parse(io.BytesIO(guitar_pro(tab)))
     beats = struck_beats(song)
     assert [string.value for string in song.tracks[0].strings] == list(tab.tuning[::-1])
-    assert [beat.start / 960 - 1 for beat in beats] == pytest.approx(field(tab, "beat"))
-    for beat, note, following in zip(beats, tab.notes, [*field(tab, "technique")[1:], None]):
-        (written,) = beat.notes
-        assert (written.string, written.value) == (note.string, note.fret or 0)
-        assert (written.type == guitarpro.NoteType.dead) == (note.midi is None)
-        slap = {"thumb": "slapping", "pull": "popping"}.get(note.stroke, "none")
+    firsts = first_notes(tab.notes)
+    assert [beat.start / 960 - 1 for beat in beats] == pytest.approx([n.beat for n in firsts])
+    for beat, first, following in zip(beats, firsts, [*firsts[1:], None]):
+        slap = {"thumb": "slapping", "pull": "popping"}.get(first.stroke, "none")
         assert beat.effect.slapEffect.name == slap
-        assert not written.effect.hammer or following in ("hammer_on", "pull_off")
+        notes = sorted((n for n in tab.notes if n.beat == first.beat), key=lambda n: n.string)
+        for written, note in zip(beat.notes, notes, strict=True):
+            assert (written.string, written.value) == (note.string, note.fret or 0)
+            assert (written.type == guitarpro.NoteType.dead) == (note.midi is None)
+            assert not written.effect.hammer or following.technique in ("hammer_on", "pull_off")
+            heights = [point.value for point in written.effect.bend.points] if note.bend else [0]
+            assert (max(heights), heights[-1]) == (
+                2 * note.bend,
+                2 * note.bend * (not note.bend_released),
+            )
+            assert written.effect.vibrato == note.vibrato
 
 
 @seeded
@@ -68,11 +84,19 @@ def test_guitar_pro_holds_the_same_notes_places_and_marks(tab):
 def test_musicxml_holds_the_same_notes_and_marks_on_both_staves(tab):
     score = ElementTree.fromstring(musicxml(tab))
     marks = [{"thumb": "T", "pull": "P"}[note.stroke] for note in tab.notes if note.stroke]
-    assert [words.text for words in score.iter("words")] == marks
+    assert [words.text for words in score.iter("words") if len(words.text) == 1] == marks
     for staff in "12":
         written = [note for note in score.iter("note") if note.findtext("staff") == staff]
         struck = [n for n in written if n.find("rest") is n.find("tie[@type='stop']") is None]
         assert [n.findtext("notehead") == "x" for n in struck] == [not n.midi for n in tab.notes]
+        assert [n.find("chord") is not None for n in struck] == field(tab, "with_previous")
+        assert [int(n.findtext(".//bend-alter", 0)) for n in struck] == field(tab, "bend")
+        assert [n.find(".//wavy-line") is not None for n in struck] == field(tab, "vibrato")
+        assert [n.findtext("play/mute") == "palm" for n in struck] == [
+            not n.midi for n in tab.notes
+        ]
+        slurs = [slur for note in written for slur in note.iter("slur")]
+        assert [slur.get("type") for slur in slurs] == ["start", "stop"] * (len(slurs) // 2)
     assert [int(note.findtext(".//string")) for note in struck] == field(tab, "string")
     for name in ("hammer-on", "pull-off", "slide"):
         count = 2 * field(tab, "technique").count(name.replace("-", "_"))
@@ -116,6 +140,33 @@ def test_text_tab_has_marks_over_frets_and_the_count_under_them():
         "E |-0--------x--3-h5--------------------------------|",
         "    1           2           3           4",
     ]
+
+
+def test_text_tab_has_double_stops_bends_and_vibrato():
+    rows = ascii_tab(compose("F33+40 - - - F45b2 - - - F45b1r - - - F45v - - -", 100)).splitlines()
+    assert rows[-5:-2] == [
+        "G |-------------2b4---------2b3r--------2v----------|",
+        "D |-2-----------------------------------------------|",
+        "A |-0-----------------------------------------------|",
+    ]
+
+
+def test_midi_bends_one_note_of_a_double_stop_and_lets_the_wheel_go(tmp_path):
+    compose("F38+45b2 - - - F40 - - -", 100).export(tmp_path / "line.mid")
+    messages = list(mido.MidiFile(tmp_path / "line.mid"))
+    channels = {m.note: m.channel for m in messages if m.type == "note_on"}
+    wheel = [m for m in messages if m.type == "pitchwheel"]
+    assert {m.channel for m in wheel} == {channels[45]} != {channels[38]}
+    assert (wheel[0].pitch, max(m.pitch for m in wheel), wheel[-1].pitch) == (0, 8191, 0)
+
+
+def test_a_line_tuned_down_is_spelt_in_flats():
+    tab = compose("F30 - F34 - F37 - F35 - F39 - F32 - F29 - F30 -", 100, tuning=TUNINGS["e-flat"])
+    assert tab.tuning_text() == "Tuning E♭ A♭ D♭ G♭"
+    score = ElementTree.fromstring(musicxml(tab))
+    assert {alter.text for name in ("alter", "tuning-alter") for alter in score.iter(name)} == {
+        "-1"
+    }
 
 
 def test_every_note_is_on_a_page_once_and_nothing_runs_off_it():

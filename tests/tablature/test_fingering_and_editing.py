@@ -1,5 +1,6 @@
 import json
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -80,6 +81,23 @@ def test_an_added_note_takes_a_free_sixteenth_and_shortens_the_one_before():
     assert field(editing.delete_note(added, 1), "midi") == [33, 36]
 
 
+def test_a_double_stop_is_made_changed_and_taken_apart():
+    tab, second = editing.add_second_note(compose("F35 - F38 -", 100), 0)
+    assert (second, field(tab, "midi"), field(tab, "beat")) == (1, [35, 42, 38], [0, 0, 0.5])
+    assert places(editing.set_string(tab, 1, 3))[:2] == [(4, 7), (3, 9)]
+    with pytest.raises(StudioError, match="a string each"):
+        editing.set_pitch(editing.set_pitch(tab, 0, 29), 1, 31)
+    alone = editing.delete_note(tab, 0)
+    assert (field(alone, "midi"), field(alone, "with_previous")) == ([42, 38], [False, False])
+
+
+def test_a_bend_moves_an_open_string_to_a_fret_or_is_refused():
+    tab = compose("F28 - F38 -", 100)
+    assert editing.set_bend(tab, 1, 2).notes[1].fret > 0
+    with pytest.raises(StudioError, match="fretted"):
+        editing.set_vibrato(tab, 0, True)
+
+
 @pytest.mark.parametrize("factor", [0.5, 2])
 def test_halving_or_doubling_the_tempo_scales_every_place(factor):
     tab = compose(SLAP, 100)
@@ -116,6 +134,9 @@ def test_any_edits_leave_a_tab_that_is_playable_and_reopens_whole(tmp_path_facto
             (editing.set_string, index, number(1, 6)),
             (editing.set_technique, index, one_of("ghost", "pull", "slide", "pull_off")),
             (editing.delete_note, index),
+            (editing.set_bend, index, number(0, 2), one_of(False, True)),
+            (editing.set_vibrato, index, one_of(False, True)),
+            (lambda *given: editing.add_second_note(*given)[0], index),
         ]
         change, *values = changes[number(0, len(changes) - 1)]
         with suppress(StudioError):
@@ -130,7 +151,9 @@ def test_any_edits_leave_a_tab_that_is_playable_and_reopens_whole(tmp_path_facto
     ("of_tab", "of_note"),
     [({"tuning": []}, {}), ({"metre": [4, 0]}, {}), ({"beat_times": [1, 1]}, {}),
      ({"duration": 1e12}, {}), ({}, {"string": 9}), ({}, {"fret": 7}), ({}, {"beat": 1e12}),
-     ({}, {"beats": 1e12}), ({}, {"technique": "bowed"}), ({}, {"onset": 500})],
+     ({}, {"beats": 1e12}), ({}, {"technique": "bowed"}), ({}, {"onset": 500}),
+     ({}, {"with_previous": True}), ({}, {"bend": 9}), ({"drums": {"kicks": [1e12]}}, {}),
+     ({"chosen_metre": [0, 4]}, {}), ({"chosen_tuning": [1]}, {})],
 )  # fmt: skip
 def test_a_damaged_tab_is_refused(tmp_path, of_tab, of_note):
     path = tmp_path / "tab.json"
@@ -149,3 +172,10 @@ def test_the_first_format_still_opens(tmp_path):
     path.write_text(json.dumps({"format": "musician-studio", "tool": "tab", "version": 1} | fields))
     tab = Tablature.load(path)
     assert (places(tab), tab.title) == ([(4, 3)], "Old")
+
+
+def test_a_released_tab_keeps_its_tuning_and_metre_when_its_rhythm_is_read_again(tmp_path):
+    fields = json.loads((Path(__file__).parents[1] / "formats" / "tab-1.json").read_bytes())
+    (tmp_path / "old.json").write_text(json.dumps(fields | {"metre": [5, 4]}))
+    tab = editing.change_rhythm(Tablature.load(tmp_path / "old.json"), downbeat=1.0)
+    assert (tab.metre, tab.chosen_tuning) == ((5, 4), tuple(fields["tuning"]))

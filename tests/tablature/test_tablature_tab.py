@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 
 from musician_studio.engine.tablature.example import compose
 from musician_studio.engine.tablature.line.tunings import TUNINGS
-from tests.tablature.lines import SLAP, field, sound_of, write
+from tests.tablature.lines import FINGERED, SLAP, band, field, sound_of, write
 
 
 def opened(studio, tmp_path, played):
@@ -73,10 +73,13 @@ def test_the_page_follows_the_playhead(studio, tmp_path):
     assert tab.pages.verticalScrollBar().value() > 0
 
 
-def test_a_low_note_offers_its_tuning_and_the_rhythm_can_be_set(studio, tmp_path):
+def test_a_low_line_gets_its_tuning_and_the_rhythm_can_be_set(studio, tmp_path):
     played = compose(SLAP.replace("T28", "T26"), 100, tuning=TUNINGS["drop-d"])
     tab = studio.show("tablature")
     studio.drop(write(tmp_path / "low.wav", sound_of(played)))
+    assert tab.setup.tuning.currentText() == "Drop D (heard)"
+    tab.setup.tuning.choose(TUNINGS["standard"])
+    studio.wait()
     assert "drop-d" in studio.message
     studio.press("Retune to D A D G")
     studio.wait()
@@ -90,3 +93,32 @@ def test_a_low_note_offers_its_tuning_and_the_rhythm_can_be_set(studio, tmp_path
     studio.wait()
     assert "3/4 at 200 bpm" in tab.frame.sentence.text()
     assert tab.result.notes[1].beat == 3
+
+
+def test_double_stops_bends_and_vibrato_are_made_by_keys(studio, tmp_path):
+    played = compose("F35 - - - F40 - - -", 100)
+    tab = opened(studio, tmp_path, played)
+    tab.editor.select(0)
+    studio.key("D", "E", "E", "W")
+    first, second, _ = tab.result.notes
+    assert (second.midi, second.with_previous, second.bend, second.vibrato) == (42, True, 2, True)
+    for index in (0, 1):
+        studio.click(tab.staff, first.onset, tab.staff.staff.y(tab.result.notes[index].string))
+        assert tab.editor.selected == index
+
+
+def test_a_song_is_heard_with_and_without_its_bass_and_slap_is_one_click(studio, tmp_path):
+    tab = studio.show("tablature")
+    studio.drop(write(tmp_path / "song.wav", sum(band(compose(FINGERED * 2, 100)))))
+    assert "out of a song" in tab.frame.sentence.text()
+    assert [each.name for each in tab.player.versions] == [
+        "Recording",
+        "Tab",
+        "Bass forward",
+        "No bass",
+    ]
+    studio.press("Slap")
+    studio.wait()
+    assert "plain" not in field(tab.result, "technique")
+    studio.export("The song, no bass", tmp_path / "backing.wav")
+    assert (tmp_path / "backing.wav").stat().st_size > 100_000

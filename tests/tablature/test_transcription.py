@@ -6,16 +6,22 @@ from scipy.signal import butter, sosfilt
 
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.tablature import transcribe_bass
-from musician_studio.engine.tablature.editing import set_bass
+from musician_studio.engine.tablature.analysis import restyle
+from musician_studio.engine.tablature.editing import set_bass, set_pitch
 from musician_studio.engine.tablature.example import RIFF, TEMPO, compose
+from musician_studio.engine.tablature.hearing.strokes import judge_style
+from musician_studio.engine.tablature.hearing.tidying import with_whole_slides, without_noises
 from musician_studio.engine.tablature.line.checks import suggested_tuning
+from musician_studio.engine.tablature.line.notes import TabNote
 from musician_studio.engine.tablature.line.tunings import TUNINGS
+from musician_studio.engine.tablature.rendering import song_mixes
 from musician_studio.engine.tablature.wording import range_advice
 from tests.tablature.lines import (
     FINGERED,
     RATE,
     SLAP,
     assert_playable,
+    band,
     field,
     heard,
     sound_of,
@@ -79,16 +85,94 @@ def test_a_bass_tuned_off_440_keeps_its_frets(tmp_path, reference_hz):
 
 
 @pytest.mark.parametrize("name", ["e-flat", "drop-d", "five-string"])
-def test_a_note_below_the_range_suggests_the_tuning_that_has_it(tmp_path, name):
+def test_a_line_below_e_is_written_in_the_tuning_that_has_it(tmp_path, name):
+    played = compose(SLAP.replace("T28", f"T{TUNINGS[name][0]}"), 100, tuning=TUNINGS[name])
+    tab = heard(played, tmp_path)
+    assert (tab.tuning, tab.chosen_tuning) == (TUNINGS[name], None)
+    assert (field(tab, "midi"), field(tab, "beat")) == (
+        field(played, "midi"),
+        field(played, "beat"),
+    )
+    assert not range_advice(tab)
+
+
+@pytest.mark.parametrize("name", ["e-flat", "drop-d", "five-string"])
+def test_a_note_below_a_chosen_tuning_suggests_the_one_that_has_it(tmp_path, name):
     tuning = TUNINGS[name]
     played = compose(SLAP.replace("T28", f"T{tuning[0]}"), 100, tuning=tuning)
-    tab = heard(played, tmp_path)
+    tab = heard(played, tmp_path, tuning="standard")
     assert_playable(tab)
     assert suggested_tuning(tab) == tuning
     assert name in range_advice(tab)[0]
     retuned = set_bass(tab, name, 24)
     assert field(retuned, "midi") == field(played, "midi")
     assert not range_advice(retuned)
+
+
+def test_double_stops_bends_and_vibrato_are_heard(tmp_path):
+    riff = "F33 - F36 - F35+42 - - - F45b2 - - - - - F43 - "
+    riff += "F40b1r - - - - - F38+54 - - - F43v - - - - -"
+    played = compose(riff, 90)
+    tab = heard(played, tmp_path)
+    for name in ("midi", "with_previous", "bend", "bend_released", "vibrato"):
+        assert field(tab, name) == field(played, name)
+
+
+def test_a_long_slide_is_one_slide(tmp_path):
+    played = compose("F30 - - - S37 - - - F42 - - - S35 - - - " * 2, 90)
+    tab = heard(played, tmp_path)
+    for name in ("midi", "technique"):
+        assert field(tab, name) == field(played, name)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "pitches", "written"),
+    [((0.3, 0.07, 0.4), (34, 35, 36), [(34, "plain"), (36, "slide")]),
+     ((0.4, 0.15, 0.15), (38, 37, 36), [(38, "plain")]),
+     ((0.15, 0.15), (36, 35), [(36, "plain"), (35, "pull_off")]),
+     ((0.1, 0.1, 0.3), (33, 35, 36), [(33, "plain"), (35, "hammer_on"), (36, "hammer_on")])],
+)  # fmt: skip
+def test_frets_that_are_only_passed_are_not_written(lengths, pitches, written):
+    edges, legato = np.cumsum([0, *lengths]), "hammer_on" if pitches[1] > pitches[0] else "pull_off"
+    notes = [TabNote(*note) for note in zip(edges, edges[1:], pitches, ["plain", legato, legato])]
+    assert [(note.midi, note.technique) for note in with_whole_slides(notes)] == written
+
+
+def test_the_hand_that_stops_a_plain_note_is_no_ghost():
+    riff = "F33 - - x . . . . F38 - x F38 - - - -"
+    assert [n.midi for n in without_noises(list(compose(riff, 100).notes), False)] == [
+        33,
+        38,
+        None,
+        38,
+    ]
+    slapped = list(compose(riff.replace("F", "T"), 100).notes)
+    assert without_noises(slapped, False) == slapped
+
+
+def test_slap_and_plain_can_be_chosen_without_losing_an_edit(tmp_path):
+    tab = set_pitch(heard(compose(FINGERED, 100), tmp_path), 3, 39)
+    slapped = restyle(tab, "slap")
+    assert set(field(slapped, "technique")) <= {"thumb", "pull"}
+    assert field(slapped, "midi") == field(tab, "midi")
+    assert field(restyle(slapped, "plain"), "technique") == field(tab, "technique")
+
+
+def test_a_close_call_between_slap_and_plain_is_said_in_the_headline():
+    close, clear = np.tile(np.float32([1.0, 0.0]), 20), np.full(40, 4, np.float32)
+    assert [judge_style(odds)[1] for odds in (close, clear, -clear)] == [
+        True,
+        False,
+        False,
+    ]
+    assert "hard to tell" in replace(compose(SLAP, 100), style_unsure=True).sentences()[0]
+
+
+def test_a_dull_slap_keeps_its_marks(tmp_path):
+    played = compose(SLAP, 100)
+    dull = sosfilt(butter(2, 2000, fs=RATE, output="sos"), sound_of(played))
+    tab = transcribe_bass(write(tmp_path / "dull.wav", dull))
+    assert field(tab, "technique") == field(played, "technique")
 
 
 def test_a_silence_after_a_note_is_a_rest_and_a_held_note_is_long(tmp_path):
@@ -131,18 +215,45 @@ def noise():
     return np.random.default_rng(0).normal(0, 0.1, 5 * RATE)
 
 
-def band():
-    """The bass under held chords and drums."""
-    line = sound_of(compose(FINGERED * 2, 100))
-    time, random = np.arange(len(line)) / RATE, np.random.default_rng(0)
-    chords = sum((time * hz) % 1 - 0.5 for hz in (220.7, 262.3, 329.1, 392.9))
-    drums = random.normal(0, 1, len(time)) * np.exp(-((time - 0.4) % 0.3) / 0.04)
-    return (line + 0.25 * chords + 0.3 * drums) / 3
+def test_talk_a_count_in_and_a_click_are_not_written(tmp_path):
+    played = compose(FINGERED, 100)
+    line = np.concatenate([np.zeros(round(2.0 * RATE)), sound_of(played)])
+    time = np.arange(len(line)) / RATE
+    line += 0.25 * np.sin(2 * np.pi * 1400 * time) * np.exp(-(time % 0.6) / 0.01)
+    talk = speech_like(3)
+    take = np.concatenate([0.7 * line.std() / talk.std() * talk, line])
+    tab = transcribe_bass(write(tmp_path / "take.wav", take))
+    assert (field(tab, "midi"), field(tab, "beat")) == (
+        field(played, "midi"),
+        field(played, "beat"),
+    )
+    assert not tab.band
+
+
+def test_the_bass_of_a_song_is_written_and_can_be_taken_out(tmp_path):
+    played = compose(FINGERED * 2, 100)
+    bass, others = band(played)
+    path = write(tmp_path / "song.wav", bass + others)
+    tab = transcribe_bass(path)
+    assert (tab.band, tab.warnings) == (True, ())
+    assert (field(tab, "midi"), field(tab, "beat")) == (
+        field(played, "midi"),
+        field(played, "beat"),
+    )
+    assert set(field(tab, "technique")) == {"plain"}
+
+    def gain(sound, part):
+        return sound.samples[:, 0] @ part / (part @ part)
+
+    forward, without = song_mixes(tab).values()
+    assert gain(forward, bass) > 2 * gain(forward, others)
+    assert gain(without, bass) < 0.3 < 0.65 < gain(without, others)
+    assert "paper" in transcribe_bass(path, method="paper").warnings[0]
 
 
 @pytest.mark.parametrize("method", ["default", "paper"])
-@pytest.mark.parametrize("make", [speech_like, band, noise])
-def test_what_is_not_a_bass_alone_is_refused_or_doubted(tmp_path, make, method):
+@pytest.mark.parametrize("make", [speech_like, noise])
+def test_what_is_no_bass_is_refused_or_doubted(tmp_path, make, method):
     try:
         said = " ".join(
             transcribe_bass(write(tmp_path / "take.wav", make()), method=method).warnings

@@ -142,12 +142,14 @@ def load_bank(recordings: Path, cache: Path, *, recordings_only: bool = False) -
     if not recordings_only:
         sources |= {"simulated": simulated, "espeak": rendered.speech}
         sources |= {bank: partial(rendered.general_midi, bank) for bank in rendered.BANKS}
+        sources |= {bank: partial(rendered.basses, bank) for bank in rendered.BASS_BANKS}
     make_folder(cache)
     sounds: list[Sound] = []
     for name, source in sources.items():
         index = cache / f"{name}.json"
         if not index.exists():
-            if name in ("espeak", *rendered.BANKS) and (missing := rendered.missing_packages(name)):
+            from_debian = name in ("espeak", *rendered.BANKS, *rendered.BASS_BANKS)
+            if from_debian and (missing := rendered.missing_packages(name)):
                 print(f"Going on without {name}. For it, install {' and '.join(missing)}.")
                 continue
             print(f"Preparing sounds: {name}", flush=True)

@@ -1,4 +1,4 @@
-"""Sounds from Debian's packages: two General MIDI banks, and eSpeak NG's speech."""
+"""Sounds from Debian's packages: General MIDI banks, and eSpeak NG's speech."""
 
 from __future__ import annotations
 
@@ -15,11 +15,22 @@ from musician_studio.engine.audio import Samples, read_audio
 from training.signals import RATE
 from training.sounds.sound import OTHER, RANGES, Sound, measured_pitch, note, passage
 
+SF2 = Path("/usr/share/sounds/sf2")
 # For each bank: its Debian package, its file, and how TiMidity's configuration names such a file.
 BANKS = {
     "freepats": ("freepats", Path("/etc/timidity/freepats.cfg"), "source"),
-    "timgm": ("timgm6mb-soundfont", Path("/usr/share/sounds/sf2/TimGM6mb.sf2"), "soundfont"),
+    "timgm": ("timgm6mb-soundfont", SF2 / "TimGM6mb.sf2", "soundfont"),
 }
+# Of these, only the basses are taken, and only Bass tab's recipe fits on them.
+BASS_BANKS = {
+    "musescore": (
+        "musescore-general-soundfont-lossless",
+        SF2 / "MuseScore_General_Full.sf2",
+        "soundfont",
+    ),
+    "gmbank": ("csound-soundfont", SF2 / "sf_GMbank.sf2", "soundfont"),
+}
+BASS_PROGRAMS, BASS_KEYS = range(32, 40), range(26, 62, 3)  # from upright to synthesizers
 # Counted from 0. A program that a bank lacks is silent, and so is passed over.
 PROGRAMS = {
     "violin": [40], "viola": [41], "cello": [42], "contrabass": [43], "flute": [73], "oboe": [68],
@@ -40,7 +51,7 @@ def missing_packages(source: str) -> list[str]:
     """What must be installed for a bank, or for "espeak"."""
     if source == "espeak":
         return [] if shutil.which("espeak-ng") else ["espeak-ng"]
-    package, file, _ = BANKS[source]
+    package, file, _ = (BANKS | BASS_BANKS)[source]
     needs = {"timidity": shutil.which("timidity"), package: file.exists()}
     return [name for name, found in needs.items() if not found]
 
@@ -56,6 +67,13 @@ def general_midi(bank: str) -> Iterator[Sound]:
                     yield from note(instrument, f"{bank}/{program}", samples, midi, technique)
     for key, samples in zip(DRUM_KEYS, _play(bank, 9, 0, DRUM_KEYS)):
         yield from note("drums", bank, samples, key, str(key))
+
+
+def basses(bank: str) -> Iterator[Sound]:
+    for program in BASS_PROGRAMS:
+        for key, samples in zip(BASS_KEYS, _play(bank, 0, program, BASS_KEYS)):
+            if samples.any() and (midi := measured_pitch(samples, key)):
+                yield from note("bank_bass", f"{bank}/{program}", samples, midi, "plucked")
 
 
 def speech() -> Iterator[Sound]:
@@ -88,7 +106,7 @@ def _play(bank: str, channel: int, program: int, keys: Sequence[int]) -> list[Sa
         track.append(mido.Message("note_on", channel=channel, note=key, velocity=90))
         track.append(mido.Message("note_off", channel=channel, note=key, time=200 * HELD_S))
         track.append(mido.Message("control_change", control=120, channel=channel, time=200))
-    _, file, keyword = BANKS[bank]
+    _, file, keyword = (BANKS | BASS_BANKS)[bank]
     with tempfile.TemporaryDirectory() as scratch:
         config, mid, wav = (Path(scratch, f"notes.{ending}") for ending in ("cfg", "mid", "wav"))
         config.write_text(f"{keyword} {file}\n")

@@ -27,8 +27,9 @@ RANGES = {"voice": (36, 81, 60, 7), "keys": (36, 90, 62, 8), OTHER: (45, 90, 65,
 class Sound:
     """`samples` is at BANK_RATE. A note or a hit has its onset `LEAD_S` in.
 
-    Besides the names in RANGES, `instrument` may be simulated_bass, ghost (a muted bass string),
-    drums, speech, number, song, figure (a trill, a slide or repeated strokes) or room.
+    Besides the names in RANGES, `instrument` may be simulated_bass, bank_bass, ghost (a muted
+    bass string), drums, speech, number, song, figure (a trill, a slide or repeated strokes) or
+    room.
     """
 
     instrument: str

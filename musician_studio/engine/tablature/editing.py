@@ -18,6 +18,7 @@ from musician_studio.engine.tablature.line.notes import (
     Stroke,
     TabNote,
     Technique,
+    second_note,
 )
 from musician_studio.engine.tablature.line.tunings import parse_tuning, reach, strings_for
 from musician_studio.engine.tablature.placing.fingering import finger
@@ -29,6 +30,7 @@ from musician_studio.engine.tablature.placing.rhythm import (
     with_rhythm,
     written_at,
 )
+from musician_studio.engine.tablature.placing.tuning import heard_tuning
 from musician_studio.engine.tablature.result import Tablature
 
 SOLVED_AGAIN = 12  # notes on either side of an edit
@@ -63,6 +65,10 @@ def set_technique(
 ) -> Tablature:
     """A ghost that becomes a note takes its string's open pitch. Legato goes the way it must."""
     note = tab.notes[index]
+    if (technique == "ghost" and _partner(tab, index) is not None) or (
+        technique in LEGATO and note.with_previous
+    ):
+        raise StudioError("This note is part of a double stop. Take the other note away first.")
     if technique == "ghost":
         ghost = replace(note, midi=None, heard_midi=None, ghost_stroke=ghost_stroke)
         return _with_note(tab, index, replace(ghost, technique=technique))
@@ -76,8 +82,37 @@ def set_technique(
     return edited
 
 
+def set_bend(tab: Tablature, index: int, semitones: int, released: bool = False) -> Tablature:
+    """Push the string up by one or two semitones, and perhaps let it down again; 0 for no bend."""
+    if semitones not in (0, 1, 2):
+        raise StudioError("A bend is of one or two semitones.")
+    return _fretted_with(tab, index, bend=semitones, bend_released=released and semitones > 0)
+
+
+def set_vibrato(tab: Tablature, index: int, vibrato: bool) -> Tablature:
+    return _fretted_with(tab, index, vibrato=vibrato)
+
+
+def add_second_note(tab: Tablature, index: int) -> tuple[Tablature, int]:
+    """Make a double stop with the fifth above, or the fourth below; and the new note's index."""
+    note = tab.notes[index]
+    if note.midi is None or _partner(tab, index) is not None:
+        raise StudioError("Only a single note with a pitch can be given a second one.")
+    midi = note.midi + 7 if note.midi + 7 in reach(tab.tuning, tab.frets) else note.midi - 5
+    second = TabNote(
+        note.onset, note.end, midi, note.stroke or "plain", beat=note.beat,
+        level_db=note.level_db, with_previous=True,
+    )  # fmt: skip
+    notes = [*tab.notes[: index + 1], second, *tab.notes[index + 1 :]]
+    return _solved_around(tab, notes, index), index + 1
+
+
 def delete_note(tab: Tablature, index: int) -> Tablature:
-    return _solved_around(tab, [*tab.notes[:index], *tab.notes[index + 1 :]], index)
+    notes = list(tab.notes)
+    if second := second_note(notes, index):
+        notes[index + 1] = replace(second, with_previous=False)
+    del notes[index]
+    return _solved_around(tab, notes, index)
 
 
 def add_note(tab: Tablature, seconds: float, string: int) -> tuple[Tablature, int]:
@@ -99,8 +134,8 @@ def add_note(tab: Tablature, seconds: float, string: int) -> tuple[Tablature, in
     limit = notes[index].onset if index < len(notes) else tab.duration
     onset = round(min(max(onset, notes[index - 1].onset if index else 0), limit), 4)
     end = min(max(float(seconds_at(tab, (tick + step) / TICKS)), onset), limit)
-    if index:
-        notes[index - 1] = replace(notes[index - 1], end=min(notes[index - 1].end, onset))
+    for before in range(max(index - 2, 0), index):  # two, if they are a double stop
+        notes[before] = replace(notes[before], end=min(notes[before].end, onset))
     slapped = any(note.stroke for note in notes[max(index - 2, 0) : index + 2])
     added = TabNote(
         onset, round(end, 4), tab.open_string(string), "thumb" if slapped else "plain",
@@ -110,24 +145,33 @@ def add_note(tab: Tablature, seconds: float, string: int) -> tuple[Tablature, in
     return _solved_around(tab, notes, index), index
 
 
-def set_bass(tab: Tablature, tuning: str | Sequence[int], frets: int) -> Tablature:
-    """The same pitches on another bass. A chosen string stays, counted from the highest."""
+def set_bass(tab: Tablature, tuning: str | Sequence[int] | None, frets: int) -> Tablature:
+    """The same pitches on another bass. A chosen string stays, counted from the highest.
+
+    A tuning of None is found from the notes.
+    """
     check_options(frets=frets)
-    strings = parse_tuning(tuning)
-    return replace(tab, tuning=strings, frets=frets, notes=tuple(finger(tab.notes, strings, frets)))
+    chosen = None if tuning is None else parse_tuning(tuning)
+    strings = chosen or heard_tuning(tab.notes)
+    notes = tuple(finger(tab.notes, strings, frets))
+    return replace(tab, tuning=strings, frets=frets, notes=notes, chosen_tuning=chosen)
 
 
 def set_rhythm(
-    tab: Tablature, *, tempo: float | None, metre: Metre, downbeat: float | None
+    tab: Tablature, *, tempo: float | None, metre: Metre | None, downbeat: float | None
 ) -> Tablature:
-    """The rhythm read again. A tempo or a downbeat of None is found from the notes."""
+    """The rhythm read again. Whatever is None is found from the notes."""
     check_options(tempo=tempo, metre=metre)
     check_downbeat(downbeat, tab.duration, tab.title)
-    return with_rhythm(replace(tab, chosen_tempo=tempo, metre=metre, chosen_downbeat=downbeat))
+    return with_rhythm(
+        replace(tab, chosen_tempo=tempo, chosen_metre=metre, chosen_downbeat=downbeat)
+    )
 
 
 def change_rhythm(tab: Tablature, **changes: Any) -> Tablature:
     """Like `set_rhythm`, keeping what is not named."""
+    if changes.get("tempo"):  # which counts the beats of this metre
+        changes.setdefault("metre", tab.metre)
     return set_rhythm(tab, **tab.chosen_rhythm | changes)
 
 
@@ -148,14 +192,38 @@ def _pitched(tab: Tablature, index: int, midi: int) -> TabNote:
 def _with_note(tab: Tablature, index: int, note: TabNote) -> Tablature:
     notes = list(tab.notes)
     notes[index] = replace(note, confidence=1.0)
-    return _solved_around(tab, notes, index)
+    partner = _partner(tab, index)
+    if partner is None:
+        return _solved_around(tab, notes, index)
+    if notes[partner].string == note.string:
+        notes[partner] = replace(notes[partner], string_chosen=False)
+    edited = _solved_around(tab, list(notes), index)
+    kept = all(edited.notes[each].midi == notes[each].midi for each in (index, partner))
+    if not kept or (note.string_chosen and edited.notes[index].string != note.string):
+        raise StudioError("The two notes of a double stop need a string each.")
+    return edited
+
+
+def _partner(tab: Tablature, index: int) -> int | None:
+    """The index of the other note of a double stop."""
+    if tab.notes[index].with_previous:
+        return index - 1
+    return index + 1 if second_note(tab.notes, index) else None
+
+
+def _fretted_with(tab: Tablature, index: int, **marks: Any) -> Tablature:
+    edited = _with_note(tab, index, replace(tab.notes[index], **marks))
+    if any(getattr(edited.notes[index], name) != value for name, value in marks.items()):
+        raise StudioError("A bend or vibrato needs a fretted note.")
+    return edited
 
 
 def _solved_around(tab: Tablature, notes: list[TabNote], index: int) -> Tablature:
     start, stop = max(index - SOLVED_AGAIN, 0), index + SOLVED_AGAIN + 1
-    while start > 0 and notes[start].technique in LEGATO:
+    tied = [note.technique in LEGATO or note.with_previous for note in notes]
+    while start > 0 and tied[start]:
         start -= 1
-    while stop < len(notes) and notes[stop].technique in LEGATO:
+    while stop < len(notes) and tied[stop]:
         stop += 1
     notes[start:stop] = finger(notes[start:stop], tab.tuning, tab.frets)
     return written_at(tab, notes, [note.beat for note in notes])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import Any
 
 from musician_studio.engine.audio import write_audio
 from musician_studio.engine.files import make_folder
@@ -15,6 +16,8 @@ from musician_studio.engine.tablature.rendering import play
 from musician_studio.engine.tablature.result import Tablature
 
 # A word is a sixteenth: a technique and a MIDI number, "x" a ghost, "-" held, "." a rest.
+# After the number may come "b1" or "b2" for a bend, "r" for its release, "v" for vibrato, and "+"
+# with the second note of a double stop.
 RIFF = """
     T28 -   P40 x   T28 .   x   P40   T31 H33 x   T33 P45 .   T31 P43
     T28 -   P40 x   T28 .   x   P40   T36 -   S38 -   P50 x   P45 O43
@@ -47,14 +50,19 @@ def compose(riff: str, tempo: float, *, tuning: Tuning = STANDARD, steps: int = 
             continue
         held = len(re.split("[^-]", "".join(words[index + 1 :]))[0])
         onset, ghost = LEAD_IN_S + index * step_s, word == "x"
-        notes.append(
-            TabNote(
-                onset, onset + (held + 0.95) * step_s, None if ghost else int(word[1:]),
-                TECHNIQUES[word[0]], ghost_stroke="thumb" if ghost and "T" in riff else None,
-                level_db=-9.0 if ghost else 0.0,
-            )
-        )  # fmt: skip
-        places.append(index / steps)
+        for second, part in enumerate(word[1:].split("+")):
+            marks: dict[str, Any] = {
+                "bend": int(part.partition("b")[2][:1] or 0), "bend_released": "r" in part,
+                "vibrato": "v" in part, "with_previous": second > 0,
+            }  # fmt: skip
+            notes.append(
+                TabNote(
+                    onset, onset + (held + 0.95) * step_s, None if ghost else int(part[:2]),
+                    TECHNIQUES[word[0]], ghost_stroke="thumb" if ghost and "T" in riff else None,
+                    level_db=-9.0 if ghost else 0.0, **marks,
+                )
+            )  # fmt: skip
+            places.append(index / steps)
     beat_times = tuple(LEAD_IN_S + beat * 60 / tempo for beat in range(len(words) // steps + 2))
     tab = Tablature(None, "Riff", beat_times[-1], (), tuning, tempo=tempo, beat_times=beat_times)
     return written_at(tab, finger(notes, tuning, USUAL_FRETS), places)

@@ -15,11 +15,13 @@ from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import hann, overlap_add, spectra_at
 from musician_studio.engine.pitches import hertz
 from musician_studio.engine.progress import Progress
-from musician_studio.engine.tablature.hearing.frames import FRAME_S, HOP, RATE, Signal
+from musician_studio.engine.tablature.hearing.frames import RATE, Signal
 from musician_studio.engine.tablature.line.notes import Stroke, TabNote
 from musician_studio.engine.tablature.line.tunings import Tuning, strings_for
 from musician_studio.engine.tablature.placing.fingering import shortest_path
 
+HOP = 128
+FRAME_S = HOP / RATE
 SHORT_WINDOW, LONG_WINDOW = 2 * HOP, 2048
 MEDIAN_REACH = 8  # frames and bins on either side
 MEDIAN_SIZE = 2 * MEDIAN_REACH + 1
@@ -79,12 +81,13 @@ def _separate(signal: Signal, progress: Progress) -> tuple[Samples, Samples]:
     """The harmonic part as sound, and the percussive part's power over 1 kHz in each frame."""
     import librosa  # slow to import
 
-    harmonic = np.zeros((signal.frames + 1) * HOP, np.float32)
-    power = np.zeros(signal.frames, np.float32)
+    count = len(signal.full) // HOP
+    harmonic = np.zeros((count + 1) * HOP, np.float32)
+    power = np.zeros(count, np.float32)
     high = np.fft.rfftfreq(SHORT_WINDOW, 1 / RATE) > SPLIT_HZ
-    for start in range(0, signal.frames, BLOCK_FRAMES):
-        progress(0.7 * start / signal.frames, "separating the attacks")
-        stop = min(start + BLOCK_FRAMES, signal.frames)
+    for start in range(0, count, BLOCK_FRAMES):
+        progress(0.7 * start / count, "separating the attacks")
+        stop = min(start + BLOCK_FRAMES, count)
         wide = np.arange(start - MEDIAN_REACH, stop + MEDIAN_REACH)
         spectra = _spectra(signal.full, wide, SHORT_WINDOW)
         masks = librosa.decompose.hpss(np.abs(spectra).T, kernel_size=MEDIAN_SIZE, mask=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from musician_studio.engine.documents import DocumentFormat
+from musician_studio.engine.documents import DocumentFormat, Fields
 from musician_studio.engine.tablature.exports import export
 from musician_studio.engine.tablature.line.checks import check_stored
 from musician_studio.engine.tablature.line.notes import BassLine
@@ -35,4 +35,10 @@ class Tablature(BassLine):
         export(self, Path(path))
 
 
-DOCUMENT = DocumentFormat("tab", 1, Tablature)
+def _from_version_1(fields: Fields) -> Fields:
+    """Neither tuning nor metre was found by ear then, so both stay as they are."""
+    tuning, metre = fields.get("tuning", BassLine.tuning), fields.get("metre", BassLine.metre)
+    return fields | {"chosen_tuning": tuning, "chosen_metre": metre}
+
+
+DOCUMENT = DocumentFormat("tab", 2, Tablature, migrations={1: _from_version_1})

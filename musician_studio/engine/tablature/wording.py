@@ -5,7 +5,7 @@ from __future__ import annotations
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.tablature.line.checks import suggested_tuning
 from musician_studio.engine.tablature.line.notes import BassLine
-from musician_studio.engine.tablature.line.tunings import spelling, tuning_name
+from musician_studio.engine.tablature.line.tunings import STANDARD, spelling, tuning_name
 
 
 def sentences(line: BassLine) -> tuple[str, str]:
@@ -17,16 +17,27 @@ def sentences(line: BassLine) -> tuple[str, str]:
     kinds = {"thumb": "thumb", "pull": "pull", "ghost": "ghost"}
     kinds |= {"plain": "not slapped"} if slapped else {}
     counts = [f"{techniques.count(k)} {name}" for k, name in kinds.items() if k in techniques]
+    for name, count in (
+        ("double stop", sum(note.with_previous for note in line.notes)),
+        ("bend", sum(note.bend > 0 for note in line.notes)),
+    ):
+        counts += [_counted(count, name)] * (count > 0)
     bars = int(line.notes[-1].beat // line.quarters_in_bar) + 1
     doubtful = sum(note.doubtful for note in line.notes)
     kind = "A slap line" if slapped else "A line played with fingers or a pick"
     if line.unclear:
         kind = "An unclear line"
+    elif line.style_unsure:
+        kind = f"Slapped or plain? It is hard to tell. Written as {'slap' if slapped else 'plain'}"
+    if line.band and not line.style_unsure:
+        kind += ", out of a song"
+    by_ear = line.chosen_tuning is None and line.tuning != STANDARD
     return (
         f"{kind}: "
         f"{_counted(bars, 'bar')} of {line.metre[0]}/{line.metre[1]} at {line.tempo:.0f} bpm"
         f"{', swung' if line.swing else ''}.",
-        f"{', '.join([_counted(len(line.notes), 'note'), *counts])}. {tuning_text(line)}."
+        f"{', '.join([_counted(len(line.notes), 'note'), *counts])}. {tuning_text(line)}"
+        + (", since it goes below E." if by_ear else ".")
         + (f" {_counted(doubtful, 'note')} marked as doubtful." if doubtful else ""),
     )
 

@@ -12,8 +12,9 @@ from training.maker.labels import Note, Stem
 from training.maker.piece import Piece
 from training.maker.players import writing
 from training.maker.players.basses import any_bass
-from training.maker.players.bassist import play_riff, riff
+from training.maker.players.bassist import play_riff
 from training.maker.players.drums import drum
+from training.maker.players.riffs import riff
 from training.maker.players.sampler import BOWED, Manner, perform
 from training.maker.players.singer import Singer, sing
 from training.signals import one_of

@@ -28,6 +28,10 @@ TECHNIQUE_KEYS = {
     "H": ("hammer_on", "Hammer-on or pull-off"),
     "S": ("slide", "Slide"),
 }
+BENDS = {
+    (0, False): "None", (1, False): "½", (2, False): "Full", (1, True): "½, back",
+    (2, True): "Full, back",
+}  # fmt: skip
 
 
 class NoteEditor(Section):
@@ -49,8 +53,17 @@ class NoteEditor(Section):
         self.technique = self._controls.add_choice(
             "Played", TECHNIQUES, lambda chosen: self._set_technique(*chosen), "T, P, U, X, H, S"
         )
+        self.bend = Choice(BENDS, lambda chosen: self._change("Bend", editing.set_bend, *chosen))
+        self.bend.setAccessibleName("Bend")
+        self.bend.setToolTip("How far the string is pushed up (E)")
+        self.vibrato = button("Vibrato", self._toggle_vibrato, "W")
+        self.vibrato.setCheckable(True)
+        self._controls.add(row(self.bend, self.vibrato, stretch=self.bend), "Bend")
+        self._second = button("Double", self._add_second, "A double stop: add a second note (D)")
         self._delete = button("Delete", self.delete, "Delete the note (Del)")
-        self.add(row(button("Add", self._add_here, "At the playhead (A)"), self._delete))
+        self.add(
+            row(button("Add", self._add_here, "At the playhead (A)"), self._second, self._delete)
+        )
 
         stepper = NoteStepper(keys, state.timeline, lambda: self.selected, self.select)
         stepper.through_all(self._onsets)
@@ -64,6 +77,9 @@ class NoteEditor(Section):
         for key, (technique, meaning) in TECHNIQUE_KEYS.items():
             keys.add(key, meaning, partial(self._technique_key, technique))
         keys.add("A", "Add a note at the playhead", self._add_here)
+        keys.add("D", "Add a second note: a double stop", self._add_second)
+        keys.add("E", "The next kind of bend", self._step_bend)
+        keys.add("W", "Vibrato", self._toggle_vibrato)
         for key in ("Del", "Backspace"):
             keys.add(key, "Delete the note", self.delete)
 
@@ -80,12 +96,13 @@ class NoteEditor(Section):
     def refresh(self) -> None:
         result, note = self._state.result, self.note
         self.setVisible(result is not None)
-        for control in (self._controls, self._delete):
+        for control in (self._controls, self._second, self._delete):
             control.setEnabled(note is not None)
         self.description.setText(describe(result, note) if result and note else NOTHING_CHOSEN)
         self.chosen.emit(self.selected if note else None)
+        self.vibrato.setChecked(bool(note and note.vibrato))
         if not result or not note:
-            for choice in (self.pitch, self.string, self.fret, self.technique):
+            for choice in (self.pitch, self.string, self.fret, self.technique, self.bend):
                 choice.setCurrentIndex(-1)
             return
         names, strings = string_names(result), strings_for(note.midi, result.tuning, result.frets)
@@ -98,6 +115,7 @@ class NoteEditor(Section):
             (self.string, note.string),
             (self.fret, note.fret),
             (self.technique, (note.technique, note.ghost_stroke)),
+            (self.bend, (note.bend, note.bend_released)),
         ):
             choice.setCurrentIndex(-1)
             choice.set_value(value)
@@ -119,6 +137,25 @@ class NoteEditor(Section):
     def _add_here(self) -> None:
         if result := self._state.result:
             self.add_note(self._state.timeline.playhead, len(result.tuning))
+
+    def _add_second(self) -> None:
+        if (result := self._state.result) and self.note:
+            try:
+                edited, self.selected = editing.add_second_note(result, self.selected or 0)
+            except StudioError as error:
+                self._state.messages.notify(str(error))
+            else:
+                self._state.edit(edited, "Double stop")
+
+    def _step_bend(self) -> None:
+        if note := self.note:
+            kinds = list(BENDS)
+            now = kinds.index((note.bend, note.bend_released and note.bend > 0))
+            self._change("Bend", editing.set_bend, *kinds[(now + 1) % len(kinds)])
+
+    def _toggle_vibrato(self) -> None:
+        if self.note:
+            self._change("Vibrato", editing.set_vibrato, not self.note.vibrato)
 
     def _change(self, name: str, change: Callable[..., Tablature], *values: Any) -> None:
         if not (result := self._state.result) or not self.note:

@@ -33,7 +33,6 @@ TUNING_NAMES = {
     "five-string": "Five strings", "six-string": "Six strings",
 }  # fmt: skip
 METRES = ((2, 4), (3, 4), (4, 4), (5, 4), (6, 4), (7, 4), (2, 2), (6, 8), (7, 8), (9, 8), (12, 8))
-STYLES = {"auto": "As heard", "slap": "All slapped", "plain": "Fingers or pick"}
 REFERENCES_HZ = (415, 428, 432, 435, 438, 440, 442, 444, 446, 452)
 OTHER = "other"
 
@@ -45,11 +44,9 @@ class Setup(Section):
         super().__init__()
         self._state = state
         self.options: dict[str, Any] = {
-            "tuning": STANDARD, "frets": USUAL_FRETS, "style": "auto", "reference_hz": None,
-            "method": "default",
+            "tuning": None, "frets": USUAL_FRETS, "reference_hz": None, "method": "default",
         }  # fmt: skip
-        tunings = {TUNINGS[key]: name for key, name in TUNING_NAMES.items()} | {OTHER: "Other…"}
-        self.tuning = self.add_choice("Tuning", tunings, self._choose_tuning)
+        self.tuning = self.add_choice("Tuning", {}, self._choose_tuning)
         self.strings = self.add(QLineEdit(), "Strings", "From the lowest up, such as C G C F")
         self.strings.editingFinished.connect(self._type_tuning)
         self._retune = self.add_button("", self._take_suggestion)
@@ -69,8 +66,8 @@ class Setup(Section):
         )
         self._as_heard = button(
             "Reset",
-            partial(self._change_rhythm, "Rhythm as heard", tempo=None, downbeat=None),
-            "Find the tempo and the bar lines from the playing again",
+            partial(self._change_rhythm, "Rhythm as heard", tempo=None, metre=None, downbeat=None),
+            "Find the tempo, the metre and the bar lines from the playing again",
         )
         bar_line = button("Bar starts here", self._set_downbeat, "At the playhead (B)")
         self._rhythm.add(row(bar_line, self._as_heard, stretch=bar_line))
@@ -81,20 +78,22 @@ class Setup(Section):
         references = {None: "As heard"} | {float(hz): f"{hz} Hz" for hz in REFERENCES_HZ}
         add = advanced.add_choice
         self.frets = add("Frets", frets, lambda count: self._change_bass("Frets", frets=count))
-        self.playing = add("Playing", STYLES, partial(self._listen_again, "style"), again)
         self.reference = add("A", references, partial(self._listen_again, "reference_hz"), again)
         self.method = advanced.add_method(partial(self._listen_again, "method"))
 
     def refresh(self) -> None:
         result, shown = self._state.result, self._in_sight()
-        is_other = shown["tuning"] not in TUNINGS.values()
+        names = {TUNINGS[key]: name for key, name in TUNING_NAMES.items()}
+        heard = names.get(result.tuning) if result and not shown["tuning"] else None
+        as_heard = f"{heard} (heard)" if heard else "As heard"
+        self.tuning.set_options({None: as_heard, **names, OTHER: "Other…"})
+        is_other = shown["tuning"] not in (None, *names)
         self.tuning.set_value(OTHER if is_other else shown["tuning"])
-        self.strings.setText(
-            tuning_name(shown["tuning"]) if is_other else spelling(shown["tuning"])
-        )
+        strings = result.tuning if result else shown["tuning"] or STANDARD
+        self.strings.setText(tuning_name(strings) if is_other else spelling(strings))
         self.show_row(self.strings, is_other)
         for choice, name in (
-            (self.frets, "frets"), (self.playing, "style"), (self.reference, "reference_hz"),
+            (self.frets, "frets"), (self.reference, "reference_hz"),
             (self.method, "method"),
         ):  # fmt: skip
             choice.set_value(shown[name])
@@ -108,17 +107,19 @@ class Setup(Section):
         if result:
             with QSignalBlocker(self.tempo):
                 self.tempo.setValue(round(result.chosen_tempo or result.tempo))
-            self._as_heard.setEnabled((result.chosen_tempo, result.chosen_downbeat) != (None, None))
+            self._as_heard.setEnabled(
+                any(each is not None for each in result.chosen_rhythm.values())
+            )
 
     def _in_sight(self) -> dict[str, Any]:
         if not (result := self._state.result):
             return self.options
         return {
-            "tuning": result.tuning, "frets": result.frets, "style": result.style,
+            "tuning": result.chosen_tuning, "frets": result.frets,
             "reference_hz": result.chosen_reference_hz, "method": result.method,
         }  # fmt: skip
 
-    def _choose_tuning(self, tuning: Tuning | str) -> None:
+    def _choose_tuning(self, tuning: Tuning | str | None) -> None:
         if tuning == OTHER:
             self.show_row(self.strings, True)
             self.strings.setFocus()

@@ -31,6 +31,7 @@ RULER_PX = 24
 LEGIBLE_PX_A_BEAT = 44  # with less, fret numbers would overlap, and dots stand in for them
 ROOMY_PX_A_BEAT = 100
 BEFORE_BAR_POINTS = 8.0
+EDGE_POINTS = 6.0
 REACH_PX = 13
 
 
@@ -57,7 +58,10 @@ class _StaffLayer(Layer):
 
     def _shapes(self, tab: Tablature, canvas: Canvas, scale: float) -> Iterator[Shape]:
         def x(tick: int) -> float:
-            return float(canvas.x(self._times[tick]) / scale)
+            place = float(canvas.x(self._times[tick]) / scale)
+            if canvas.start <= 0 <= self._times[tick]:  # a first note at once is not cut in half
+                return max(place, canvas.rect.left() / scale + EDGE_POINTS)
+            return place
 
         staff = Staff(canvas.y(0) / scale, len(tab.tuning))
         yield from staff.lines(canvas.rect.left() / scale, canvas.rect.right() / scale)
@@ -83,7 +87,10 @@ class _StaffLayer(Layer):
         if not self.tab or not self.tab.notes:
             return None
         distances = np.abs(canvas.x(self._onsets) - point.x())
-        return int(distances.argmin()) if distances.min() <= REACH_PX else None
+        nearest = np.flatnonzero(distances == distances.min()).tolist()  # two, for a double stop
+        heights = [canvas.y(STRING_GAP * (self.tab.notes[index].string - 1)) for index in nearest]
+        chosen = nearest[np.abs(np.subtract(heights, point.y())).argmin()]
+        return chosen if distances.min() <= REACH_PX else None
 
     def tip(self, index: int) -> str:
         return describe(self.tab, self.tab.notes[index]) if self.tab else ""

@@ -17,6 +17,7 @@ from musician_studio.app.tabs.tablature.note_editor import NoteEditor
 from musician_studio.app.tabs.tablature.page_view import PageView
 from musician_studio.app.tabs.tablature.setup import Setup
 from musician_studio.app.tabs.tablature.staff_view import ROOMY_PX_A_BEAT, StaffView
+from musician_studio.app.tabs.tablature.style_choice import StyleChoice
 from musician_studio.app.theme import blend, colours
 from musician_studio.app.views import Mark, NoteBox, SpectrogramView
 from musician_studio.engine.audio import AUDIO_ENDINGS, Audio
@@ -24,7 +25,7 @@ from musician_studio.engine.errors import quoted
 from musician_studio.engine.pitches import note_name
 from musician_studio.engine.tablature import Tablature, transcribe_bass
 from musician_studio.engine.tablature.exports import FORMATS
-from musician_studio.engine.tablature.rendering import play
+from musician_studio.engine.tablature.rendering import MIXES
 from musician_studio.engine.tablature.wording import range_advice
 
 EXAMPLE = "Example slap line"
@@ -36,11 +37,11 @@ USUAL_WIDTH_PX = 1000
 class TablatureTab(ToolTab[Tablature]):
     headline = "Turn a bass line into tab"
     invitation = (
-        "Drop a recording of a bass alone here: slapped, fingered or picked. You get tab with "
+        "Drop a bass line or a whole song here: slapped, fingered or picked. You get tab with "
         "thumb, pull and ghost marks that you can hear, fix, print and open in your own editor."
     )
-    hint = "Space plays · F flips between recording and tab · V shows the page · F1: all keys"
-    kind = ResultType(Tablature.load, play, (work.__name__, MODELS))
+    hint = "Space plays · F flips between the sounds · V shows the page · F1: all keys"
+    kind = ResultType(Tablature.load, work.sounds, (work.__name__, MODELS))
 
     def build(self) -> None:
         self._is_new = True
@@ -54,6 +55,8 @@ class TablatureTab(ToolTab[Tablature]):
         self.keys.add(
             "V", "The page, or the recording", lambda: self.view.choose(not self.view.value)
         )
+        self.playing = StyleChoice(self.state)
+        self.frame.page.insertWidget(self.frame.page.indexOf(self.views), self.playing)
         self.setup = self.side.add(Setup(self.state, self.keys, self.advanced))
         self.editor = self.side.add(NoteEditor(self.state, self.keys))
         self.editor.chosen.connect(self._show_selection)
@@ -93,6 +96,7 @@ class TablatureTab(ToolTab[Tablature]):
             self.timeline.show(start, start + beats * 60 / result.tempo)
         self.state.warn_once([*result.warnings, *range_advice(result)])
         self.frame.say(*result.sentences())
+        self.playing.refresh()
         self._draw_notes(result)
         self.staff.set_tab(result)
         if self.view.value:
@@ -104,9 +108,9 @@ class TablatureTab(ToolTab[Tablature]):
         self.setup.refresh()
         self.editor.refresh()
 
-    def show_sound(self, recording: Recording | None, rendering: Audio | None) -> None:
+    def show_sound(self, recording: Recording | None, rendering: dict[str, Audio] | None) -> None:
         self.spectrogram.set_spectrogram(recording.spectrogram if recording else None)
-        sounds = {"Recording": recording and recording.audio, "Tab": rendering}
+        sounds = {"Recording": recording and recording.audio, **(rendering or {})}
         self.player.set_versions([Version(name, audio) for name, audio in sounds.items() if audio])
 
     def _draw_notes(self, result: Tablature) -> None:
@@ -151,9 +155,13 @@ class TablatureTab(ToolTab[Tablature]):
             self.timeline.seek(note.onset)
 
     def exports(self, result: Tablature) -> Sequence[Export]:
-        return [
+        offered = [
             Export(title, AUDIO_ENDINGS, result.export, " tab")
             if ending in AUDIO_ENDINGS
             else Export(title, (ending,), result.export)
             for ending, title in FORMATS.items()
         ]
+        for name, title in MIXES.items() if result.band else ():
+            write = partial(work.write_mix, result, name)
+            offered.append(Export(f"The song, {title.lower()}", AUDIO_ENDINGS, write, f" {name}"))
+        return offered

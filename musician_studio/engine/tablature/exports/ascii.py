@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from musician_studio.engine.tablature.line.notes import BassLine, is_compound
+from musician_studio.engine.tablature.line.notes import BassLine, TabNote, is_compound
 from musician_studio.engine.tablature.notation.bars import WHOLE, Bar, Entry, bars_of
 from musician_studio.engine.tablature.notation.pages import string_names, subtitle
 
 LINE_CHARACTERS = 104
 TICKS_IN_CHARACTER = 2
 LEGEND = (
-    "T thumb   P pull   x ghost note   h hammer-on   p pull-off   / \\ slide   ~ held   ? doubtful"
+    "T thumb   P pull   x ghost note   h hammer-on   p pull-off   / \\ slide   ~ held\n"
+    "7b9 bend fret 7 up to the pitch of fret 9   r release it   v vibrato   ? doubtful"
 )
 
 
@@ -32,24 +33,26 @@ def _bar(tab: BassLine, bar: Bar) -> list[str]:
     rows = [" ", *["-"] * strings, " "]
     counted = bar.pulse if is_compound(tab.metre) else WHOLE // tab.metre[1]
     for entry in bar.entries:
-        width = max(len(_fret(entry)) + 1, entry.ticks // TICKS_IN_CHARACTER)
+        frets = {note.string: _fret(entry, note) for note in entry.notes}
+        width = max(max(map(len, frets.values()), default=1) + 1, entry.ticks // TICKS_IN_CHARACTER)
         count, start = "", entry.start - bar.start
         for tick in range(start + -start % counted, start + entry.ticks, counted):
             count = count.ljust((tick - start) // TICKS_IN_CHARACTER) + str(tick // counted + 1)
         rows[0] += entry.mark.ljust(width)
         rows[-1] += count.ljust(width)[:width]
         for string in range(1, strings + 1):
-            here = entry.note is not None and entry.note.string == string
-            rows[string] += (
-                _fret(entry).ljust(width - 1, "-") + _link(entry) if here else "-" * width
-            )
+            link = _link(entry) if entry.note and entry.note.string == string else "-"
+            rows[string] += frets.get(string, "").ljust(width - 1, "-") + link
     return [row + ("|" if 0 < index <= strings else " ") for index, row in enumerate(rows)]
 
 
-def _fret(entry: Entry) -> str:
-    if (note := entry.struck) is None:
+def _fret(entry: Entry, note: TabNote) -> str:
+    if entry.tied_from:
         return "~"
-    return ("x" if note.fret is None else str(note.fret)) + "?" * note.doubtful
+    if note.fret is None:
+        return "x" + "?" * note.doubtful
+    bend = f"b{note.fret + note.bend}{'r' * note.bend_released}" if note.bend else ""
+    return f"{note.fret}{bend}{'v' * note.vibrato}{'?' * note.doubtful}"
 
 
 def _link(entry: Entry) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import guitarpro as gp
 
 from musician_studio.engine.tablature.exports.text import western
-from musician_studio.engine.tablature.line.notes import BassLine
+from musician_studio.engine.tablature.line.notes import BassLine, TabNote
 from musician_studio.engine.tablature.notation.bars import Entry, bars_of, program
 from musician_studio.engine.tablature.placing.rhythm import TICKS
 
@@ -70,14 +70,30 @@ def _beat(voice: gp.Voice, entry: Entry) -> gp.Beat:
         return gp.Beat(voice, duration=duration, status=gp.BeatStatus.rest)
     beat = gp.Beat(voice, duration=duration, status=gp.BeatStatus.normal)
     beat.effect.slapEffect = SLAPS[entry.mark]
-    kind = gp.NoteType.tie if entry.tied_from else gp.NoteType.normal
-    note = gp.Note(
-        beat, value=entry.note.fret or 0, string=entry.note.string,
-        type=gp.NoteType.dead if entry.note.midi is None else kind,
-    )  # fmt: skip
+    beat.notes = [_note(beat, note, entry.tied_from) for note in entry.notes]
     if entry.leads_to and entry.leads_to.technique == "slide":
-        note.effect.slides = [gp.SlideType.legatoSlideTo]
+        beat.notes[0].effect.slides = [gp.SlideType.legatoSlideTo]
     elif entry.leads_to:
-        note.effect.hammer = True
-    beat.notes.append(note)
+        beat.notes[0].effect.hammer = True
+    beat.notes.sort(key=lambda note: note.string)
     return beat
+
+
+def _note(beat: gp.Beat, note: TabNote, tied: bool) -> gp.Note:
+    kind = gp.NoteType.tie if tied else gp.NoteType.normal
+    written = gp.Note(
+        beat, value=note.fret or 0, string=note.string,
+        type=gp.NoteType.dead if note.midi is None else kind,
+    )  # fmt: skip
+    written.effect.vibrato = note.vibrato
+    if note.bend and not tied:
+        height = 2 * note.bend  # in quarter tones, at twelfths of the note's length
+        points = [(0, 0), (6, height), (12, height)]
+        if note.bend_released:
+            points = [(0, 0), (3, height), (6, height), (9, 0), (12, 0)]
+        written.effect.bend = gp.BendEffect(
+            gp.BendType.bendRelease if note.bend_released else gp.BendType.bend,
+            50 * note.bend,
+            [gp.BendPoint(*point) for point in points],
+        )
+    return written

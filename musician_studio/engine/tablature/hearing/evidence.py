@@ -1,4 +1,4 @@
-"""What each note looks like to the networks that tell its pitch and its stroke."""
+"""What each note looks like to the network that tells its pitch."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import hann, spectra_of
 from musician_studio.engine.pitches import hertz
-from musician_studio.engine.tablature.hearing.frames import LOW_RATE, RATE, Signal, excerpt, scaled
+from musician_studio.engine.tablature.hearing.frames import LOW_RATE, Signal, excerpt, scaled
 
 STEPS = 3  # candidates in a semitone, so that a bass may be tuned anywhere
 CANDIDATES = np.arange(21 * STEPS - 1, 70 * STEPS + 2) / STEPS  # A0 to the top of a six-string
@@ -25,10 +25,6 @@ ATTACK_S = 0.012  # mostly noise
 LONGEST_LOOK_S = 0.24
 SHORTEST_LOOK_S = 0.04
 ENVELOPE_EDGES_S = (-0.03, 0.0, 0.025, 0.05, 0.08, 0.12, 0.17)
-
-STROKE_BANDS_HZ = (40, 180, 400, 800, 1400, 2200, 3200, 4600, 6500, 9500)
-STROKE_EDGES_S = (-0.025, -0.004, 0.008, 0.02, 0.035, 0.06, 0.085)
-NEIGHBOURS = 24  # on either side: two or three bars
 
 
 def pitch_evidence(signal: Signal, onsets: NDArray) -> tuple[Samples, Samples]:
@@ -72,38 +68,9 @@ def candidate_taps() -> NDArray[np.intp]:
     return MARGIN_BELOW + np.arange(len(CANDIDATES))[:, None] + np.array(offsets)
 
 
-def stroke_evidence(signal: Signal, onsets: NDArray) -> Samples:
-    """Levels around each attack, shape (notes, time slices, bands)."""
-    size = 4096
-    edges = np.round(np.array(STROKE_EDGES_S) * RATE).astype(int)
-    lead = 1024
-    frequencies = np.fft.rfftfreq(size, 1 / RATE)
-    corners = np.log(STROKE_BANDS_HZ)
-    over = np.clip((np.log(frequencies + 1) - corners[:, None]) / 0.3 + 0.5, 0, 1)
-    bands = (over[:-1] - over[1:]).astype(np.float32)
-    taper = np.minimum(hann(size) * 8, 1)
-    levels = np.zeros((len(onsets), len(edges) - 1, len(bands)), np.float32)
-    for index, onset in enumerate(onsets):
-        start = round(onset * RATE) - lead
-        split = np.fft.irfft(spectra_of(excerpt(signal.full, start, start + size), taper) * bands)
-        power = np.add.reduceat(split**2, lead + edges, axis=1)[:, :-1] / np.diff(edges)
-        levels[index] = scaled(np.sqrt(power.T))
-    return levels
-
-
-def stroke_features(levels: Samples, midi: NDArray) -> Samples:
-    """Each plucked note by itself, and against the notes around it: basses differ more than
-    strokes do."""
-    attack = levels[:, 1:]
-    body = np.log10(np.mean(100.0 ** attack[:, :, :4], axis=(1, 2))) / 2
-    shape = np.maximum(levels - body[:, None, None], -2.5).reshape(len(levels), -1)
-    own = np.column_stack([shape + 1, 2 * body, (midi - 40) / 10])
-    index = np.arange(len(own))
-    first = np.maximum(index - NEIGHBOURS, 0)
-    last = np.minimum(index + NEIGHBOURS + 1, len(own))
-    totals = np.cumsum(np.vstack([np.zeros(own.shape[1]), own]), axis=0)
-    usual = (totals[last] - totals[first]) / (last - first)[:, None]
-    return np.hstack([own, 2 * (own - usual)]).astype(np.float32)
+def partial_levels(signal: Signal, start_s: float, seconds: float, partials_hz: NDArray) -> Samples:
+    bins = np.rint(partials_hz * FFT_SIZE / LOW_RATE).astype(int)
+    return _spectrum(signal, start_s, seconds).take(bins, mode="clip")
 
 
 def rms(signal: Signal, start_s: float, end_s: float) -> float:

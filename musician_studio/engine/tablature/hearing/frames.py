@@ -1,4 +1,4 @@
-"""What a recording looks like every 6 ms: band levels, their changes, and how well it repeats."""
+"""What a recording looks like every 12 ms: band levels, their changes, and how well it repeats."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from musician_studio.engine.dsp.framing import frames_every, hann, spectra_every
 
 RATE = 22050
 LOW_RATE = RATE / 4  # holds every partial that tells a pitch
-HOP = 128
+HOP = 256
 FRAME_S = HOP / RATE
 FLOOR = 10 ** (-72 / 20)  # under the loud notes; codecs and hum rule below it
-ATTACK_BANDS = 24
+ATTACK_BANDS = 20
 LAGS = np.arange(7, 100)  # periods from 390 down to 28 Hz, at an eighth of RATE
 LOUDNESS_REACH_S = 4.0
 LARGEST_BOOST = 8.0  # quiet passages are raised, but not the noise of a long pause
@@ -53,16 +53,13 @@ def excerpt(samples: Samples, start: int, stop: int) -> Samples:
     return piece
 
 
-def attack_levels(signal: Signal, start: int, stop: int) -> Samples:
-    """Band levels in 12 ms windows, shape (frames, ATTACK_BANDS)."""
-    spectra = _spectra(signal.full, 256, HOP, start, stop)
-    return scaled(np.sqrt(spectra**2 @ _bands(129, ATTACK_BANDS, 4.0)))
-
-
 def frame_features(signal: Signal, start: int, stop: int) -> Samples:
-    """The input of the onset network for frames `start` to `stop`, shape (frames, features)."""
-    columns = [attack_levels(signal, start, stop)]
-    for window, bins, reach, bands in ((256, 128, 3, 10), (512, 96, 6, 6)):
+    """For frames `start` to `stop`; shape (frames, features). Attacks are seen twice a frame."""
+    spectra = _spectra(signal.full, 256, HOP // 2, 2 * start, 2 * stop)
+    columns = [
+        scaled(np.sqrt(spectra**2 @ _bands(129, ATTACK_BANDS, 4.0))).reshape(stop - start, -1)
+    ]
+    for window, bins, reach, bands in ((256, 128, 2, 10), (512, 96, 3, 8)):
         spectra = _spectra(signal.low, window, HOP // 4, start - reach, stop + reach)[:, :bins]
         before, now, after = spectra[: -2 * reach], spectra[reach:-reach], spectra[2 * reach :]
         pool = _bands(bins, bands, 8.0)
@@ -81,7 +78,7 @@ def scaled(magnitudes: NDArray) -> Samples:
 
 def _level(samples: Samples) -> Samples:
     """Divide by the RMS of the loudest 46 ms nearby, so that a take's gain is of no account."""
-    block = 8 * HOP
+    block = 4 * HOP
     padded = excerpt(samples, 0, (len(samples) // block + 1) * block).reshape(-1, block)
     rms = np.sqrt(np.einsum("ij,ij->i", padded, padded) / block)
     reach = round(LOUDNESS_REACH_S * RATE / block)
@@ -108,7 +105,7 @@ def _bands(bins: int, count: int, knee: float) -> Samples:
 
 def _repetition(signal: Signal, start: int, stop: int) -> Samples:
     """A new pluck breaks the waveform's repetition; a new pitch changes its period."""
-    margin, hop, longest = 10, HOP // 8, int(LAGS[-1])
+    margin, hop, longest = 5, HOP // 8, int(LAGS[-1])
     count = stop - start + 2 * margin
     first = (start - margin) * hop - hop // 2 - longest
     low = excerpt(signal.low, 2 * first - 1, 2 * (first + count * hop + 2 * longest) + 1)
@@ -126,9 +123,9 @@ def _repetition(signal: Signal, start: int, stop: int) -> Samples:
         )
         return np.asarray(2 * top / bottom)
 
-    brief, steady = likeness(3), likeness(5)
+    brief, steady = likeness(2), likeness(3)
     columns = [np.log10(1.01 - brief[:, longest + side * LAGS].max(axis=1)) + 1 for side in (-1, 1)]
-    for shift in (1, 4):
+    for shift in (1, 2):
         past = np.roll(steady[:, longest - LAGS], shift, axis=0)
         future = np.roll(steady[:, longest + LAGS], -shift, axis=0)
         columns.append(np.log10(1.01 - np.minimum(past, future).max(axis=1)) + 1)

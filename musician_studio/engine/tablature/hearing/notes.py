@@ -5,28 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from musician_studio.engine.audio import Samples
-from musician_studio.engine.progress import Progress, ignore, portion
+from musician_studio.engine.progress import Progress, portion
 from musician_studio.engine.tablature.hearing import networks
-from musician_studio.engine.tablature.hearing.evidence import CANDIDATES, STEPS, pitch_evidence, rms
-from musician_studio.engine.tablature.hearing.frames import FRAME_S, Signal, frame_features
-from musician_studio.engine.tablature.line.notes import TabNote, Technique
+from musician_studio.engine.tablature.hearing.events import Events, peaks
+from musician_studio.engine.tablature.hearing.evidence import rms
+from musician_studio.engine.tablature.hearing.expression import with_expression
+from musician_studio.engine.tablature.hearing.frames import FRAME_S, Signal
+from musician_studio.engine.tablature.hearing.partials import SEMITONES
+from musician_studio.engine.tablature.hearing.pitch import Opinions, past_a_ringing_string
+from musician_studio.engine.tablature.hearing.tidying import with_whole_slides
+from musician_studio.engine.tablature.line.notes import DOUBTFUL_UNDER, Drums, TabNote, Technique
 
-BLOCK_FRAMES = 2048
-BLOCK_NOTES = 128
-FAINTEST_CHANCE, LEAST_CHANCE, SURE_CHANCE = 0.15, 0.45, 0.62
-FADING = 0.85  # of the level just before
+FAINTEST_CHANCE, LEAST_CHANCE = 0.2, 0.45
 CLEAR_PITCH = 0.8
-PEAK_REACH_S = 0.026
-SURE_AREA = 3.3  # in frames, under the peak that the network is taught to give
-CLOSEST_ONSETS_S = 0.055  # a thirty-second at 136 bpm
 SHORTEST_NOTE_S = 0.06
-OUT_OF_RANGE_ODDS = 0.05  # a pitch that the bass cannot play has to be heard clearly
 WIDEST_HAMMER = 5  # semitones that one hand spans
-SEMITONES = np.arange(round(CANDIDATES[0]), round(CANDIDATES[-1]) + 1)
+# The chance under which a note is doubtful: that of a tenth of the right notes, on basses left out.
+DOUBTED_ALONE, DOUBTED_IN_A_BAND = 0.8, 0.51
+SURE_SECOND, SURE_SECOND_IN_A_BAND = 0.4, 0.7
+SECOND_INTERVALS = range(3, 18)
 
 
 @dataclass(frozen=True)
@@ -35,127 +35,68 @@ class Hearing:
 
     notes: list[TabNote]
     sharpness: float
+    band: bool
+    drums: Drums
 
 
 def hear(signal: Signal, reach: range, sharpness: float | None, progress: Progress) -> Hearing:
     """`reach` holds the pitches that the bass can play. Every plucked note is left `plain`."""
-    chances = _frame_chances(signal, portion(progress, 0, 0.5))
-    frames, onsets, sureness = _peaks(chances[:, : networks.SOUNDING].sum(axis=1))
-    fine = _pitch_chances(signal, onsets, portion(progress, 0.5, 0.9))
+    events = Events.of(signal, portion(progress, 0, 0.6))
+    onsets, sureness = _onsets(events)
+    if not len(onsets):
+        return Hearing([], sharpness or 0.0, False, Drums())
+    opinions = Opinions.of(signal, events, onsets, portion(progress, 0.6, 0.9))
     if sharpness is None:
-        sharpness = _sharpness(fine[:, :-1], reach)
-    kept = _are_notes(signal, onsets, sureness, _by_semitone(fine, sharpness, reach))
-    lengthened = np.flatnonzero(np.append(~kept, False)[1:][kept])
-    frames, onsets, sureness, fine = frames[kept], onsets[kept], sureness[kept], fine[kept]
-    for index in lengthened.tolist():
-        first = max(index - 1, 0)
-        fine[index] = _pitch_chances(signal, onsets[first : index + 2], ignore)[index - first]
-    fine[:, -1] *= [_ghost_odds(chances[frame:, networks.SOUNDING]) for frame in frames]
-    pitches = _by_semitone(fine, sharpness, reach)
+        sharpness = opinions.sharpness(reach.start)
 
     notes: list[TabNote] = []
-    for frame, onset, sure_of_onset, pitch in zip(frames, onsets, sureness, pitches):
-        kinds = chances[max(frame - 4, 0) : frame + 5, : networks.SOUNDING].sum(axis=0)
-        best = int(pitch.argmax())
-        midi = int(SEMITONES[best]) if best < len(SEMITONES) else None
-        technique = _technique(kinds, midi, notes[-1] if notes else None)
-        if technique is None:
-            continue
-        level_db = 20 * np.log10(rms(signal, onset, onset + SHORTEST_NOTE_S) + 1e-5)
-        notes.append(
-            TabNote(
-                round(float(onset), 4), signal.duration, midi, technique,
-                level_db=round(float(level_db), 1),
-                confidence=round(float(min(sure_of_onset, pitch[best])), 2),
-            )
-        )  # fmt: skip
-    return Hearing(_ended(notes, chances[:, networks.SOUNDING]), sharpness)
+    pitches, band = opinions.by_semitone(sharpness, reach), events.band
+    doubted = DOUBTED_IN_A_BAND if band else DOUBTED_ALONE
+    for onset, sure, pitch, unpitched in zip(onsets, sureness, pitches, opinions.own[:, -1]):
+        if not band and notes and notes[-1].midi == SEMITONES[pitch.argmax()]:
+            pitch = past_a_ringing_string(signal, onset, pitch, sharpness)
+        kinds = events.kinds_at(onset)
+        ghost = _ghost_chance(float(kinds[networks.GHOST]), float(unpitched))
+        midi = None if ghost > 0.5 else int(SEMITONES[pitch.argmax()])
+        if technique := _technique(kinds, midi, notes[-1] if notes else None):
+            level_db = 20 * np.log10(rms(signal, onset, onset + SHORTEST_NOTE_S) + 1e-5)
+            sure *= (1 - ghost) * pitch.max() if midi else ghost
+            sure = np.interp(sure, (0, doubted, 1), (0, DOUBTFUL_UNDER, 1))
+            notes.append(
+                TabNote(
+                    round(float(onset), 4), signal.duration, midi, technique,
+                    level_db=round(float(level_db), 1), confidence=round(float(sure), 2),
+                )
+            )  # fmt: skip
+    notes = with_whole_slides(_ended(notes, events.chances[:, networks.SOUNDING]))
+    notes = [with_expression(signal, note, sharpness, band) for note in notes]
+    notes = _with_double_stops(notes, onsets, opinions.seconds(sharpness), band)
+    return Hearing(notes, sharpness, band, events.drums() if band else Drums())
 
 
-def _frame_chances(signal: Signal, progress: Progress) -> Samples:
-    context, blocks = networks.CONTEXT_FRAMES, []
-    for start in range(0, signal.frames, BLOCK_FRAMES):
-        progress(start / signal.frames, "finding the notes")
-        stop = min(start + BLOCK_FRAMES, signal.frames)
-        features = frame_features(signal, start - context, stop + context)
-        blocks.append(networks.frame_chances(features)[context:-context])
-    return np.concatenate(blocks)
+def _onsets(events: Events) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A faint onset counts if it brings a clear new pitch. A change of octave is not enough: a
+    fading note makes one by itself."""
+    onsets, sureness = peaks(events.chances[:, : networks.SOUNDING].sum(axis=1), FAINTEST_CHANCE)
+    kept, last = sureness > LEAST_CHANCE, -1
+    for index, (onset, limit) in enumerate(zip(onsets, [*onsets[1:], np.inf])):
+        stop = min(limit, onset + 0.2)
+        pitch = events.pitch_between(onset + 0.015, stop)
+        sounding = events.chances[int(onset / FRAME_S) : int(stop / FRAME_S) + 1, networks.SOUNDING]
+        is_new = last < 0 or (pitch.argmax() - last) % 12 != 0
+        kept[index] |= is_new and np.sort(pitch)[-2:].sum() * np.median(sounding) > CLEAR_PITCH
+        last = int(pitch.argmax()) if kept[index] else last
+    return onsets[kept], sureness[kept]
 
 
-def _peaks(curve: Samples) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]:
-    """The frames of the curve's peaks, their times to a fraction of a frame, and their chances.
-
-    A peak counts by its area: a scraping pick spreads one sure onset over many frames.
-    """
-    reach = int(CLOSEST_ONSETS_S / FRAME_S)
-    offsets = np.arange(-reach, reach + 1)
-    kernel = np.exp(-((offsets * FRAME_S / PEAK_REACH_S) ** 4))
-    weighted = sliding_window_view(np.pad(curve, reach), len(offsets))
-    area = np.convolve(np.pad(curve, reach), kernel, "valid") / SURE_AREA
-    highest = sliding_window_view(np.pad(area, reach), len(offsets)).argmax(axis=1) == reach
-    frames = np.flatnonzero(highest & (area > FAINTEST_CHANCE))
-    near = (weighted[frames] * kernel) ** 2
-    times = np.maximum(frames + near @ offsets / near.sum(axis=1), 0) * FRAME_S
-    return frames, times, np.minimum(area[frames], 1)
-
-
-def _pitch_chances(signal: Signal, onsets: NDArray, progress: Progress) -> Samples:
-    """Shape (notes, candidates + 1); the last column is the chance of no pitch."""
-    scores = np.zeros((len(onsets), len(CANDIDATES) + 1), np.float32)
-    for start in range(0, len(onsets), BLOCK_NOTES):
-        progress(start / len(onsets), "finding their pitches")
-        first = max(start - 1, 0)  # a note is judged with its neighbours' onsets in view
-        block = networks.pitch_scores(
-            *pitch_evidence(signal, onsets[first : start + BLOCK_NOTES + 1])
-        )
-        scores[start : start + BLOCK_NOTES, :-1] = block[start - first :][:BLOCK_NOTES]
-    chances = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return chances / chances.sum(axis=1, keepdims=True)
-
-
-def _sharpness(fine: Samples, reach: range) -> float:
-    """The circular mean of how far the notes lie from the semitones of 440 Hz."""
-    sharpness = float(np.angle(np.sum(fine @ np.exp(2j * np.pi * CANDIDATES))) / (2 * np.pi))
-    # Near a quarter tone either way fits: take the one in which the lowest notes can be played.
-    just_under = np.abs(CANDIDATES - sharpness - (reach.start - 1)) < 0.5
-    return sharpness - 1 if sharpness > 0.35 and fine[:, just_under].sum() > 1 else sharpness
-
-
-def _by_semitone(fine: Samples, sharpness: float, reach: range) -> NDArray[np.float64]:
-    distance = np.abs(CANDIDATES[:, None] - sharpness - SEMITONES)
-    pitched = fine[:, :-1] @ np.clip((0.5 - distance) * STEPS + 0.5, 0, 1)
-    pitched *= np.where(np.isin(SEMITONES, reach), 1, OUT_OF_RANGE_ODDS)
-    chances = np.column_stack([pitched, fine[:, -1]]) + 1e-12
-    return chances / chances.sum(axis=1, keepdims=True)
-
-
-def _are_notes(
-    signal: Signal, onsets: NDArray, sureness: NDArray, pitches: NDArray
-) -> NDArray[np.bool_]:
-    """A faint onset counts if it brings a clear new pitch; a note that is damped counts as none.
-
-    A change of octave is not enough: a fading note makes one by itself.
-    """
-    best = pitches.argmax(axis=1)
-    ghost = best == len(SEMITONES)
-    is_new = ghost | np.roll(ghost, 1) | (np.diff(best, prepend=best[:1] - 1) % 12 != 0)
-    look = SHORTEST_NOTE_S
-    fades = np.array(
-        [rms(signal, t, t + look) < FADING * rms(signal, t - look, t) for t in onsets], bool
-    )
-    needed = np.where(~is_new & fades, SURE_CHANCE, LEAST_CHANCE)
-    return (sureness > needed) | (is_new & (pitches[:, :-1].max(axis=1) > CLEAR_PITCH))
-
-
-def _ghost_odds(sounding: Samples) -> float:
-    """A second opinion: no string sounds just after a ghost note, unless an older one rings on."""
-    after = sounding[round(0.025 / FRAME_S) : round(SHORTEST_NOTE_S / FRAME_S)]
-    return float(0.5 + 8 * (1 - after.mean())) if len(after) else 1.0
+def _ghost_chance(*opinions: float) -> float:
+    odds = np.prod([(chance + 0.01) / (1.01 - chance) for chance in opinions]) ** 0.8
+    return float(odds / (1 + odds))
 
 
 def _technique(kinds: Samples, midi: int | None, last: TabNote | None) -> Technique | None:
     """None for a change of the left hand that changed nothing."""
-    if kinds[networks.ATTACK] >= kinds.sum() / 2:
+    if kinds[networks.PLUCK] + kinds[networks.GHOST] >= 0.5:
         return "ghost" if midi is None else "plain"
     if midi is None or (last and last.midi == midi):
         return None
@@ -180,3 +121,26 @@ def _ended(notes: list[TabNote], sounding: Samples) -> list[TabNote]:
         end = limit if length == len(heard) else (first + length) * FRAME_S
         ended.append(replace(note, end=round(float(end), 4)))
     return ended
+
+
+def _with_double_stops(
+    notes: list[TabNote], onsets: NDArray, seconds: NDArray, band: bool
+) -> list[TabNote]:
+    """An octave is never written: it cannot be told from a strong second harmonic."""
+    joined = []
+    for note in notes:
+        joined.append(note)
+        if note.midi is None or note.technique != "plain":
+            continue
+        intervals = SEMITONES - note.midi
+        chances = seconds[np.abs(onsets - note.onset).argmin()]
+        chances = chances * np.isin(intervals, SECOND_INTERVALS) * (intervals != 12)
+        if chances.max() > (SURE_SECOND_IN_A_BAND if band else SURE_SECOND):
+            joined.append(
+                TabNote(
+                    note.onset, note.end, int(SEMITONES[chances.argmax()]), "plain",
+                    level_db=note.level_db, with_previous=True,
+                    confidence=round(note.confidence * float(chances.max()), 2),
+                )
+            )  # fmt: skip
+    return joined

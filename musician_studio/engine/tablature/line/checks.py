@@ -8,10 +8,12 @@ from musician_studio.engine.documents import damaged
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.tablature.line.notes import (
     FASTEST_TEMPO,
+    LEGATO,
     SLOWEST_TEMPO,
     AnyLine,
     BassLine,
     Metre,
+    TabNote,
     is_metre,
 )
 from musician_studio.engine.tablature.line.tunings import (
@@ -33,7 +35,7 @@ def check_options(
     frets: int = USUAL_FRETS,
     reference_hz: float | None = None,
     tempo: float | None = None,
-    metre: Metre = (4, 4),
+    metre: Metre | None = None,
 ) -> None:
     lowest_hz, highest_hz = REFERENCE_RANGE_HZ
     if not FEWEST_FRETS <= frets <= MOST_FRETS:
@@ -47,7 +49,7 @@ def check_options(
         raise StudioError(
             f"Choose a tempo of {SLOWEST_TEMPO:g} to {FASTEST_TEMPO:g} bpm, not {tempo:g}."
         )
-    if not is_metre(metre):
+    if metre is not None and not is_metre(metre):
         raise StudioError(
             f"Choose a metre of 2 to 16 halves, quarters or eighths, not {metre[0]}/{metre[1]}."
         )
@@ -71,13 +73,28 @@ def check_stored(tab: AnyLine, path: Path) -> AnyLine:
             and 0 <= (note.heard_midi or 0) < 128
         ):
             raise damaged(path, f"note {number} cannot be played")
+        if note.with_previous and not (
+            number > 1 and _are_double_stop(tab.notes[number - 2], note)
+        ):
+            raise damaged(path, f"note {number} cannot be played with the one before")
         if not (
             0 <= note.onset <= note.end <= tab.duration + 1
             and 0 <= note.beat <= last_beat
             and 0 < note.beats <= last_beat
         ):
             raise damaged(path, f"note {number} lies outside the recording")
+    if not all(0 <= hit <= tab.duration + 1 for hit in (*tab.drums.kicks, *tab.drums.snares)):
+        raise damaged(path, "a drum lies outside the recording")
     return tab
+
+
+def _are_double_stop(first: TabNote, second: TabNote) -> bool:
+    return (
+        not first.with_previous
+        and None not in (first.midi, second.midi)
+        and first.string != second.string
+        and second.technique not in LEGATO
+    )
 
 
 def suggested_tuning(tab: BassLine) -> Tuning | None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
@@ -21,9 +22,10 @@ Style = Literal["auto", "slap", "plain"]
 Metre = tuple[int, int]
 
 STYLES = ("auto", "slap", "plain")
+SLAPS = ("thumb", "pull")
 LEGATO = ("hammer_on", "pull_off", "slide")
 DOUBTFUL_UNDER = 0.6
-UNSURE_UNDER = 0.78  # the mean confidence of bass lines is over 0.88, and of speech about 0.7
+UNSURE_UNDER = 0.65  # the mean confidence of a bass line is over 0.7, even in a song
 SLOWEST_TEMPO, FASTEST_TEMPO = 30.0, 320.0
 LONGEST_S = 5 * 3600.0  # more than any recording that can be opened
 
@@ -35,6 +37,8 @@ class TabNote:
     String 1 is the highest. A ghost note has no `midi` and no `fret`, and `ghost_stroke` says how
     it was slapped, if it was. `heard_midi` is the pitch of a note that the bass cannot reach, which
     is written in another octave. `string_chosen` is set once the user has chosen the string.
+    A double stop is two notes in a row, and the second is `with_previous`. `bend` is the semitones
+    by which the string is pushed up from `midi`.
     """
 
     onset: float
@@ -50,6 +54,10 @@ class TabNote:
     confidence: float = 1.0
     heard_midi: int | None = None
     string_chosen: bool = False
+    with_previous: bool = False
+    bend: Literal[0, 1, 2] = 0
+    bend_released: bool = False
+    vibrato: bool = False
 
     @property
     def stroke(self) -> Stroke | None:
@@ -62,6 +70,14 @@ class TabNote:
 
 
 @dataclass(frozen=True)
+class Drums:
+    """When a band's kick and snare were heard, in seconds."""
+
+    kicks: tuple[float, ...] = ()
+    snares: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
 class BassLine:
     """The notes of a tab, with their bass and their beats.
 
@@ -69,6 +85,8 @@ class BassLine:
     `beat_times` has the time of each from the first bar line on; in 6/8, 9/8 and 12/8 a beat is a
     dotted quarter, else a quarter. `swing` is 8 or 16 for the value that is swung, else 0.
     The `chosen_` fields hold what the user set, and are None for what was found by ear.
+    `band` says that the line was taken out of a song, and `style_unsure` that it could as well be
+    slapped as not.
     """
 
     source: str | None
@@ -89,12 +107,20 @@ class BassLine:
     style: Style = "auto"
     method: str = "default"
     warnings: tuple[str, ...] = ()
+    chosen_tuning: tuple[int, ...] | None = None
+    chosen_metre: Metre | None = None
+    band: bool = False
+    drums: Drums = Drums()
+    style_unsure: bool = False
 
     def __post_init__(self) -> None:
-        if not is_tuning(self.tuning) or not FEWEST_FRETS <= self.frets <= MOST_FRETS:
+        tunings = (self.tuning, self.chosen_tuning or self.tuning)
+        if not all(map(is_tuning, tunings)) or not FEWEST_FRETS <= self.frets <= MOST_FRETS:
             raise ValueError("no bass has this tuning and these frets")
-        if not is_metre(self.metre) or not 0.5 <= self.long_share < 1:
+        if not is_metre(self.chosen_metre or self.metre) or not is_metre(self.metre):
             raise ValueError("the metre is impossible")
+        if not 0.5 <= self.long_share < 1:
+            raise ValueError("the swing is impossible")
         steps = [later - earlier for earlier, later in pairwise(self.beat_times)]
         if not steps or min(steps) <= 0 or not 0 < self.tempo < 10_000:
             raise ValueError("the beats run backwards")
@@ -118,11 +144,15 @@ class BassLine:
     @property
     def chosen_rhythm(self) -> dict[str, Any]:
         """The options that give these bars again."""
-        return {"tempo": self.chosen_tempo, "metre": self.metre, "downbeat": self.chosen_downbeat}
+        return {
+            "tempo": self.chosen_tempo,
+            "metre": self.chosen_metre,
+            "downbeat": self.chosen_downbeat,
+        }
 
     @property
     def unclear(self) -> bool:
-        return sum(note.confidence for note in self.notes) < UNSURE_UNDER * len(self.notes)
+        return are_unclear(self.notes)
 
     @property
     def quarters_in_beat(self) -> float:
@@ -134,6 +164,36 @@ class BassLine:
 
 
 AnyLine = TypeVar("AnyLine", bound=BassLine)
+
+
+def are_unclear(notes: Sequence[TabNote]) -> bool:
+    return sum(note.confidence for note in notes) < UNSURE_UNDER * len(notes)
+
+
+def first_notes(notes: Iterable[TabNote]) -> list[TabNote]:
+    """The line without the second note of each double stop."""
+    return [note for note in notes if not note.with_previous]
+
+
+def second_note(notes: Sequence[TabNote], index: int) -> TabNote | None:
+    """The note that makes a double stop with the one at `index`, if one follows it."""
+    following = notes[index + 1] if index + 1 < len(notes) else None
+    return following if following and following.with_previous else None
+
+
+def with_second_notes(firsts: Iterable[TabNote], notes: Sequence[TabNote]) -> list[TabNote]:
+    """`notes`, with its `first_notes` replaced, and each second note timed like its first."""
+    remaining = iter(firsts)
+    joined: list[TabNote] = []
+    for note in notes:
+        if note.with_previous:
+            first = joined[-1]
+            joined.append(
+                replace(note, onset=first.onset, end=first.end, beat=first.beat, beats=first.beats)
+            )
+        else:
+            joined.append(next(remaining))
+    return joined
 
 
 def is_metre(metre: Metre) -> bool:

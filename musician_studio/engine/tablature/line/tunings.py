@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.pitches import NAMES, note_name
+from musician_studio.engine.pitches import NAMES
 
 Tuning = tuple[int, ...]
 
@@ -52,14 +52,22 @@ def is_tuning(strings: Tuning) -> bool:
 
 
 def spelling(tuning: Tuning) -> str:
-    """Such as "E A D G"."""
-    return " ".join(NAMES[midi % 12] for midi in tuning)
+    """Such as "E A D G", or "E♭ A♭ D♭ G♭"."""
+    return " ".join(open_names(tuning))
+
+
+def open_names(tuning: Tuning) -> list[str]:
+    """With one kind of accidental: that of the lowest string which needs one."""
+    usual = [NAMES[midi % 12] for midi in tuning]
+    step, sign = (1, "♭") if next((n[1] for n in usual if n[1:]), "") == "♭" else (-1, "♯")
+    return [NAMES[(m + step) % 12] + sign if name[1:] else name for m, name in zip(tuning, usual)]
 
 
 def tuning_name(tuning: Tuning) -> str:
     """What `parse_tuning` takes back."""
     named = (name for name, strings in TUNINGS.items() if strings == tuning)
-    return next(named, " ".join(map(note_name, tuning)))
+    notes = (f"{name}{midi // 12 - 1}" for name, midi in zip(open_names(tuning), tuning))
+    return next(named, " ".join(notes))
 
 
 def tuning_that_fits(pitches: Sequence[int], tuning: Tuning) -> Tuning | None:

@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from musician_studio.engine.tablature.line.notes import LEGATO, BassLine, TabNote, is_compound
+from musician_studio.engine.tablature.line.notes import (
+    LEGATO,
+    BassLine,
+    TabNote,
+    is_compound,
+    second_note,
+)
 from musician_studio.engine.tablature.placing.rhythm import TICKS, triplet_quarters, writable
 
 WHOLE = 4 * TICKS
@@ -27,6 +33,7 @@ class Entry:
     tied_from: bool = False
     tied_to: bool = False
     leads_to: TabNote | None = None  # the note that a hammer-on, pull-off or slide makes of it
+    second: TabNote | None = None  # of a double stop; it follows `note` in the tab
 
     @property
     def triplet(self) -> bool:
@@ -51,9 +58,14 @@ class Entry:
         return None if self.tied_from else self.note
 
     @property
+    def notes(self) -> tuple[TabNote, ...]:
+        return tuple(note for note in (self.note, self.second) if note)
+
+    @property
     def mark(self) -> str:
         """T, P or nothing."""
-        return MARKS.get(self.struck.stroke or "", "") if self.struck else ""
+        strokes = [note.stroke for note in self.notes if note.stroke and not self.tied_from]
+        return MARKS[strokes[0]] if strokes else ""
 
 
 @dataclass(frozen=True)
@@ -92,7 +104,8 @@ def bars_of(tab: BassLine) -> list[Bar]:
     """Whole bars from the first to the one in which the last note ends; at least one."""
     length = round(tab.quarters_in_bar * TICKS)
     pulse = 36 if is_compound(tab.metre) else TICKS
-    starts = writable([note.beat for note in tab.notes], tab)
+    firsts = [(index, note) for index, note in enumerate(tab.notes) if not note.with_previous]
+    starts = writable([note.beat for _, note in firsts], tab)
     triplets = triplet_quarters(starts)
 
     def pieces(start: int, stop: int, rest: bool) -> list[tuple[int, int]]:
@@ -100,21 +113,30 @@ def bars_of(tab: BassLine) -> list[Bar]:
 
     entries: list[Entry] = []
     now = 0
-    for index, (note, start) in enumerate(zip(tab.notes, starts)):
+    for place, ((index, note), start) in enumerate(zip(firsts, starts)):
         entries += [Entry(*piece) for piece in pieces(now, start, True)]
-        following = tab.notes[index + 1] if index + 1 < len(starts) else None
+        following = firsts[place + 1][1] if place + 1 < len(starts) else None
         leads_to = following if following and following.technique in LEGATO else None
         now = start + max(round(note.beats * TICKS), 1)
         now += -now % (4 if now // TICKS in triplets else 3)
         if following:
-            now = starts[index + 1] if leads_to else min(now, starts[index + 1])
+            now = starts[place + 1] if leads_to else min(now, starts[place + 1])
         written = pieces(start, now, False)
         if note.midi is None:  # a ghost does not ring, so it is never tied
             written, now = written[:1], sum(written[0])
         for at, ticks in written:
             last = at + ticks == now
             entries.append(
-                Entry(at, ticks, note, index, at > start, not last, leads_to if last else None)
+                Entry(
+                    at,
+                    ticks,
+                    note,
+                    index,
+                    at > start,
+                    not last,
+                    leads_to if last else None,
+                    second_note(tab.notes, index),
+                )
             )
     entries += [Entry(*piece) for piece in pieces(now, max(now + -now % length, length), True)]
     return [

@@ -28,7 +28,10 @@ LAST_Y = 750.0  # so that it prints on US Letter too
 BAR_PADDING, METRE_WIDTH = 10.0, 16.0
 MOST_BARS_IN_A_LINE = 4
 TITLE_CHARACTERS = 50
-LEGEND = "T thumb    P pull    x ghost note    h hammer-on    p pull-off    / slide    ? doubtful"
+LEGEND = (
+    "T thumb    P pull    x ghost note    h hammer-on    p pull-off    / slide    "
+    "arrow: bend    wave: vibrato    ? doubtful"
+)
 
 
 @dataclass
@@ -86,8 +89,10 @@ def pages_of(tab: BassLine) -> list[Page]:
 
 def _room(entry: Entry) -> float:
     """The least width of an entry: longer notes get more, though not in proportion."""
-    doubtful = bool(entry.note and entry.note.doubtful)
-    return 12.5 * (entry.ticks / 6) ** 0.4 + 3 * (doubtful or entry.leads_to is not None)
+    doubtful = any(note.doubtful for note in entry.notes)
+    room = 12.5 * (entry.ticks / 6) ** 0.4 + 3 * (doubtful or entry.leads_to is not None)
+    signs = (12 + 8 * bool(n.bend) + 5 * n.bend_released + 12 * n.vibrato for n in entry.notes)
+    return max([room, *(width for width in signs if width > 12)])
 
 
 def _width(bar: Bar) -> float:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from musician_studio.engine.tablature.line.notes import TabNote
 from musician_studio.engine.tablature.notation.bars import Bar, Entry
 
 STRING_GAP = 9.5
@@ -17,6 +18,8 @@ ABOVE_STAFF = 24.0  # room for marks and bar numbers
 STEM_START, STEM_END = 7.0, 23.0  # under the lowest string
 BELOW_STAFF = 34.0
 BEAM_GAP = 3.6
+BEND_WIDTH, LONGEST_WAVE = 11.0, 30.0
+BEND_NAMES = {1: "½", 2: "1"}  # in whole tones, as bassists count them
 CAPITAL_HEIGHT = 0.71  # of a text's size
 
 Ink = Literal["ink", "faint", "doubt", "thumb", "pull"]
@@ -105,21 +108,26 @@ class Staff:
     def _note(self, entry: Entry, x: float, next_x: float) -> Iterator[Shape]:
         note = entry.note
         assert note is not None
-        y, fret = self.y(note.string), "x" if note.fret is None else str(note.fret)
-        if entry.tied_from:
-            yield Text(x, y, f"({fret})", SMALL_SIZE, "faint", note=entry.index)
-        elif note.doubtful:
-            yield Text(x, y, f"{fret}?", FRET_SIZE, "doubt", note=entry.index)
-        else:
-            yield Text(x, y, fret, FRET_SIZE, bold=True, note=entry.index)
-        if entry.mark and note.stroke:
-            yield Text(x, self.top - 10.5, entry.mark, MARK_SIZE, note.stroke, bold=True)
+        for index, each in enumerate(entry.notes, entry.index or 0):
+            yield from self._fret(entry, each, index, x, next_x)
+        if entry.mark:
+            ink: Ink = "thumb" if entry.mark == "T" else "pull"
+            yield Text(x, self.top - 10.5, entry.mark, MARK_SIZE, ink, bold=True)
+        if any(each.vibrato for each in entry.notes):
+            start = x + 5 * bool(entry.mark) + (BEND_WIDTH + 7) * any(n.bend for n in entry.notes)
+            yield from _wave(
+                start,
+                min(
+                    next_x - 5 if entry.leads_to is None else (x + next_x) / 2 - 4,
+                    start + LONGEST_WAVE,
+                ),
+                self.top - 10.5,
+            )
         if entry.value > 1:
             start = STEM_START if entry.value > 2 else (STEM_START + STEM_END) / 2
             yield Line(((x, self.bottom + start), (x, self.bottom + STEM_END)))
-        if entry.tied_to:
-            yield _arc(x + 2, next_x - 2, y + 4.2, 3.5)
-        elif (goal := entry.leads_to) and goal.technique == "slide":
+        y = self.y(note.string)
+        if (goal := entry.leads_to) and goal.technique == "slide":
             rise = 2.5 if (goal.fret or 0) > (note.fret or 0) else -2.5
             inset = min(6, (next_x - x) / 3)
             yield Line(((x + inset, y + rise), (next_x - inset, y - rise)), 0.9)
@@ -127,6 +135,25 @@ class Staff:
             yield _arc(x + 1, next_x - 1, y - 4.8, -4.5)
             letter = "h" if goal.technique == "hammer_on" else "p"
             yield Text((x + next_x) / 2, self.top - 12, letter, SMALL_SIZE)
+
+    def _fret(
+        self, entry: Entry, note: TabNote, index: int, x: float, next_x: float
+    ) -> Iterator[Shape]:
+        y, fret = self.y(note.string), "x" if note.fret is None else str(note.fret)
+        if entry.tied_from:
+            yield Text(x, y, f"({fret})", SMALL_SIZE, "faint", note=index)
+        elif note.doubtful:
+            yield Text(x, y, f"{fret}?", FRET_SIZE, "doubt", note=index)
+        else:
+            yield Text(x, y, fret, FRET_SIZE, bold=True, note=index)
+        if entry.tied_to:
+            yield _arc(x + 2, next_x - 2, y + 4.2, 3.5)
+        if note.bend and not entry.tied_from:
+            tip = (x + BEND_WIDTH, self.top - 7)
+            yield from _arrow((x + 5, y), tip)
+            yield Text(tip[0], self.top - 11.5, BEND_NAMES[note.bend], SMALL_SIZE)
+            if note.bend_released:
+                yield from _arrow((tip[0] + 1, tip[1]), (tip[0] + 7, y - 1))
 
     def _beams(self, run: list[Entry], xs: list[float]) -> Iterator[Shape]:
         for index, (entry, x) in enumerate(zip(run, xs)):
@@ -169,3 +196,18 @@ class Staff:
 def _arc(left: float, right: float, y: float, depth: float) -> Line:
     inset = (right - left) / 4
     return Line(((left, y), (left + inset, y + depth), (right - inset, y + depth), (right, y)), 0.6)
+
+
+def _arrow(start: Point, tip: Point) -> Iterator[Line]:
+    """Sets out level, and arrives upright."""
+    (x, y), (tip_x, tip_y) = start, tip
+    back = 3 if tip_y < y else -3
+    yield Line((start, ((x + tip_x) / 2 + 1, y), (tip_x, y), tip), 0.7)
+    for side in (-1.6, 1.6):
+        yield Line((tip, (tip_x + side, tip_y + back)), 0.7)
+
+
+def _wave(left: float, right: float, y: float) -> Iterator[Line]:
+    for turn in range(max(int((right - left) / 5), 2)):
+        x = left + 5 * turn
+        yield Line(((x, y), (x + 2, y - 4), (x + 3, y + 4), (x + 5, y)), 0.8)

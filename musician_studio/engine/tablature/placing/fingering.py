@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from musician_studio.engine.tablature.line.notes import LEGATO, TabNote
+from musician_studio.engine.tablature.line.notes import LEGATO, TabNote, second_note
 from musician_studio.engine.tablature.line.tunings import Tuning, reach, strings_for
 
 FINGERS = 4
@@ -24,6 +24,8 @@ PULL_FROM_THE_TOP = (0.0, 0.1, 0.9, 1.6, 2.0, 2.0)
 NOT_THE_OCTAVE_SHAPE = 0.8
 SAME_NOTE_ELSEWHERE = 1.5
 BROKEN_LEGATO = 8.0
+OPEN_STRING_BENT = 8.0
+STRETCH_PER_FRET = 2.0  # beyond the four fingers, in a double stop
 UNHURRIED_S = 0.4
 
 
@@ -32,16 +34,26 @@ def finger(notes: Sequence[TabNote], tuning: Tuning, frets: int) -> list[TabNote
     notes = [within_reach(note, reach(tuning, frets)) for note in notes]
     if not notes:
         return []
-    options = [_options(note, tuning, frets) for note in notes]
+    stops = [
+        (note, _playable_with(note, second_note(notes, index), tuning, frets))
+        for index, note in enumerate(notes)
+        if not note.with_previous
+    ]
+    options = [
+        _double_options(note, second, tuning, frets) if second else _options(note, tuning, frets)
+        for note, second in stops
+    ]
     edges = (
-        _moves(last, note, before, after) + after[3]
-        for (last, before), (note, after) in pairwise(zip(notes, options))
+        _moves(last, note, before[:4], after[:4]) + after[3]
+        for ((last, _), before), ((note, _), after) in pairwise(zip(stops, options))
     )
     placed: list[TabNote] = []
-    for note, option, chosen in zip(notes, options, shortest_path(options[0][3], edges)):
-        string, fret = int(option[0, chosen]), int(option[1, chosen])
-        note = replace(note, string=string, fret=None if note.midi is None else fret)
-        placed.append(_with_possible_legato(note, placed[-1] if placed else None))
+    last = None
+    for (note, second), option, chosen in zip(stops, options, shortest_path(options[0][3], edges)):
+        last = _with_possible_legato(_on_string(note, int(option[0, chosen]), tuning), last)
+        placed.append(last)
+        if second:
+            placed.append(_on_string(second, int(option[4, chosen]), tuning))
     return placed
 
 
@@ -68,6 +80,41 @@ def within_reach(note: TabNote, pitches: range) -> TabNote:
     return replace(note, midi=midi, heard_midi=None if midi == heard else heard)
 
 
+def _on_string(note: TabNote, string: int, tuning: Tuning) -> TabNote:
+    fret = None if note.midi is None else note.midi - tuning[-string]
+    if not fret:  # no finger is on the string
+        return replace(note, string=string, fret=fret, bend=0, bend_released=False, vibrato=False)
+    return replace(note, string=string, fret=fret)
+
+
+def _playable_with(
+    first: TabNote, second: TabNote | None, tuning: Tuning, frets: int
+) -> TabNote | None:
+    """The second note of a double stop; in another octave if both lie on one string alone."""
+    if second is None or second.midi is None:
+        return None
+    heard, taken = second.heard_midi or second.midi, strings_for(first.midi, tuning, frets)
+    for midi in (second.midi + shift for shift in (0, 12, -12, 24, -24)):
+        own = strings_for(midi, tuning, frets)
+        if own and len({*own, *taken}) > 1:
+            return replace(second, midi=midi, heard_midi=None if midi == heard else heard)
+    return None
+
+
+def _double_options(first: TabNote, second: TabNote, tuning: Tuning, frets: int) -> NDArray:
+    """Like `_options`, with the second note's string in a fifth row."""
+    for freed in ((), (1,), (0, 1)):  # two chosen strings may be the same one
+        own, other = (
+            _options(replace(note, string_chosen=False) if index in freed else note, tuning, frets)
+            for index, note in enumerate((first, second))
+        )
+        apart = np.abs(own[2, :, None] - other[2])
+        costs = np.where(own[0, :, None] == other[0], np.inf, other[3] + STRETCH_PER_FRET * apart)
+        if np.isfinite(costs).any():
+            break
+    return np.vstack([own[:3], own[3] + costs.min(axis=1), other[0, costs.argmin(axis=1)]])
+
+
 def _options(note: TabNote, tuning: Tuning, frets: int) -> NDArray[np.float64]:
     """Rows of string, fret, the first finger's fret, and cost; a column for each way to play."""
     strings = strings_for(note.midi, tuning, frets)
@@ -81,6 +128,7 @@ def _options(note: TabNote, tuning: Tuning, frets: int) -> NDArray[np.float64]:
             cost = PULL_FROM_THE_TOP[string - 1]
         elif note.stroke == "thumb" and string <= len(THUMB_FROM_THE_TOP):
             cost = THUMB_FROM_THE_TOP[string - 1]
+        cost += OPEN_STRING_BENT * (not fret and (note.bend > 0 or note.vibrato))
         hands = range(max(fret - FINGERS + 1, 1), fret + 1) if fret else range(1, frets + 1)
         for hand in hands:
             if fret:

@@ -9,33 +9,45 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from musician_studio.engine.dsp.beats import beat_at, swung, time_of, track_beats
+from musician_studio.engine.dsp.beats import Rhythm, beat_at, swung, time_of, track_beats
 from musician_studio.engine.tablature.line.notes import (
     LEGATO,
     AnyLine,
     BassLine,
+    Metre,
     TabNote,
+    first_notes,
     is_compound,
+    with_second_notes,
+)
+from musician_studio.engine.tablature.placing.metre import (
+    Counted,
+    accents,
+    heard_metre,
+    likeliest_bar_line,
 )
 
 TICKS = 24  # in a quarter note: thirty-seconds and sixteenth triplets are whole numbers
 SHORTEST_REST_QUARTERS = 0.3  # a shorter silence is just the hand moving
-FIRST_NOTE_STARTS_A_BAR = 2.5  # against the accents, whose sums are standard scores
+TOGETHER_S = 0.075  # a drum this near a note falls on it
+DRUM_ACCENT = 0.7
 
 
 def with_rhythm(tab: AnyLine) -> AnyLine:
-    """The tab with beats and bars found from its onsets, and from what the user has chosen."""
-    onsets = np.array([note.onset for note in tab.notes])
-    accents = _accents(tab.notes)
-    rhythm = track_beats(
-        onsets, accents, tempo=tab.chosen_tempo, downbeat=tab.chosen_downbeat,
-        compound=is_compound(tab.metre),
-    )  # fmt: skip
-    heard = beat_at(onsets, rhythm.beat_times)
-    beats = np.where(rhythm.stray, np.round(heard * 4) / 4, rhythm.positions)
+    """The tab with beats, metre and bars from its notes, and from what the user has chosen."""
+    notes, metre = first_notes(tab.notes), tab.chosen_metre or (4, 4)
+    rhythm, line = _count(tab, notes, tab.chosen_tempo, metre)
+    if tab.chosen_metre is None:
+        heard, beat = heard_metre(line, 60 / rhythm.tempo, rhythm.swing)
+        if beat == 1 or tab.chosen_tempo is None:
+            metre = heard
+            if beat != 1 or is_compound(metre):
+                rhythm, line = _count(tab, notes, rhythm.tempo / beat, metre)
+    tab, beats = replace(tab, metre=metre), line.beats
     beats_in_bar = tab.quarters_in_bar / tab.quarters_in_beat
     if tab.chosen_downbeat is None:
-        bar_line = _likeliest_bar_line(beats, accents, beats_in_bar)
+        even = not rhythm.swing and np.allclose(beats * 8, np.round(beats * 8))
+        bar_line = likeliest_bar_line(line, beats_in_bar, 3 if is_compound(metre) else 1 + even)
     else:
         bar_line = round(float(beat_at(tab.chosen_downbeat, rhythm.beat_times)))
     first = max(float(beats.min(initial=np.inf)), 0) if len(beats) else bar_line
@@ -46,12 +58,14 @@ def with_rhythm(tab: AnyLine) -> AnyLine:
         long_share=round(rhythm.long_share, 3),
         beat_times=tuple(np.round(time_of(grid, rhythm.beat_times), 4).tolist()),
     )  # fmt: skip
-    return written_at(tab, tab.notes, (beats - start) * tab.quarters_in_beat)
+    places = np.cumsum([not note.with_previous for note in tab.notes], dtype=int) - 1
+    return written_at(tab, tab.notes, (beats[places] - start) * tab.quarters_in_beat)
 
 
 def written_at(tab: AnyLine, notes: Sequence[TabNote], quarters: Iterable[float]) -> AnyLine:
     """The tab with these notes at these places, each as long as it sounds or up to the next."""
-    starts = writable(quarters, tab)
+    starts = writable((at for at, note in zip(quarters, notes) if not note.with_previous), tab)
+    every_note, notes = notes, first_notes(notes)
     triplets = triplet_quarters(starts)
     ends = quarters_at(tab, [note.end for note in notes]) * TICKS
     written = []
@@ -69,7 +83,7 @@ def written_at(tab: AnyLine, notes: Sequence[TabNote], quarters: Iterable[float]
             if is_last and overhang <= TICKS and stop - overhang > start:
                 stop -= overhang  # no bar just for the tail of the last note
         written.append(replace(note, beat=start / TICKS, beats=(stop - start) / TICKS))
-    return replace(tab, notes=tuple(written))
+    return replace(tab, notes=tuple(with_second_notes(written, every_note)))
 
 
 def writable(quarters: Iterable[float], tab: BassLine) -> list[int]:
@@ -98,29 +112,31 @@ def quarters_at(tab: BassLine, seconds: ArrayLike) -> NDArray[np.float64]:
     return beat_at(seconds, tab.beat_times) * tab.quarters_in_beat
 
 
-def _accents(notes: Sequence[TabNote]) -> NDArray[np.float64]:
-    """Beats and bars tend to start with notes that are low, long and plucked."""
-    pitches = [note.midi for note in notes if note.midi is not None]
-    middle = float(np.median(pitches)) if pitches else 0.0
-    return np.array([
-        -1.0 if note.midi is None
-        else np.clip((middle - note.midi) / 8, -0.7, 0.7)
-        + 0.5 * np.log2(np.clip(note.end - note.onset, 0.1, 0.8) / 0.2)
-        - 0.5 * (note.technique in ("pull", *LEGATO))
-        for note in notes
-    ])  # fmt: skip
+def _count(
+    tab: BassLine, notes: Sequence[TabNote], tempo: float | None, metre: Metre
+) -> tuple[Rhythm, Counted]:
+    """The beats, from the notes and from the drums that fall between them."""
+    onsets, stresses = np.array([note.onset for note in notes]), accents(notes)
+    kicks, snares = (np.array(hits) for hits in (tab.drums.kicks, tab.drums.snares))
+    alone = np.zeros(0)
+    if len(onsets) and len(hits := np.union1d(kicks, snares)):
+        near = np.abs(lags := _lags(hits, onsets)) < TOGETHER_S
+        lag = float(np.median(lags[near])) if near.any() else 0.0  # a bassist may sit behind
+        kicks, snares, hits = kicks + lag, snares + lag, hits + lag
+        stresses += DRUM_ACCENT * (np.abs(_lags(onsets, hits)) < TOGETHER_S)
+        alone = hits[~near & (np.diff(hits, prepend=-np.inf) > TOGETHER_S)]
+    order = np.argsort(np.append(onsets, alone), kind="stable")
+    stresses = np.append(stresses, np.full(len(alone), DRUM_ACCENT))
+    rhythm = track_beats(
+        np.append(onsets, alone)[order], stresses[order],
+        tempo=tempo, downbeat=tab.chosen_downbeat, compound=is_compound(metre),
+    )  # fmt: skip
+    heard, kicks, snares = (beat_at(times, rhythm.beat_times) for times in (onsets, kicks, snares))
+    own = order < len(onsets)
+    beats = np.where(rhythm.stray[own], np.round(heard * 4) / 4, rhythm.positions[own])
+    return rhythm, Counted(notes, beats, np.round(kicks * 4) / 4, np.round(snares * 4) / 4)
 
 
-def _likeliest_bar_line(beats: NDArray, accents: NDArray, beats_in_bar: float) -> int:
-    if not len(beats):
-        return 0
-    weights = 1 + (accents - accents.mean()) / (accents.std() + 0.1)
-    bars = max((beats[-1] - beats[0]) / beats_in_bar, 1)
-
-    def score(beat: int) -> float:
-        on_bar_line = np.abs((beats - beat + 0.5) % beats_in_bar - 0.5) < 0.01
-        pickup = (beat - beats[0]) % beats_in_bar
-        opening = FIRST_NOTE_STARTS_A_BAR * (1 if on_bar_line[0] else 0.5 * (pickup <= 1))
-        return float(weights[on_bar_line].sum() / np.sqrt(bars) + opening)
-
-    return max(range(math.ceil(beats_in_bar)), key=score)
+def _lags(times: NDArray, others: NDArray) -> NDArray[np.float64]:
+    """From each time to the nearest of the others, which are in order."""
+    return others[np.searchsorted((others[1:] + others[:-1]) / 2, times)] - times
