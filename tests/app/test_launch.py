@@ -87,7 +87,9 @@ def test_a_crash_or_ctrl_c_keeps_the_edits_and_leaves_no_process(
             children = Path(process).read_text().split() if sys.platform == "linux" else None
         finally:
             window.kill() if end == "crash" else window.send_signal(signal.SIGINT)
-        assert b"Traceback" not in window.communicate()[1]
+        said = window.communicate()[1]
+    # On Windows, Python itself complains in a worker that is still starting, and ends it.
+    assert b"Traceback" not in said or b"DuplicateHandle" in said
     if children is not None:  # other systems have no /proc to list them
         assert children
         until(lambda: not any(map(is_running, children)))
