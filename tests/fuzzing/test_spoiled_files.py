@@ -7,6 +7,8 @@ import pytest
 from musician_studio.engine.errors import StudioError
 from tests.fuzzing.targets import TARGETS, originals_of, try_case
 
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # from absurd numbers
+
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_what_the_fuzzer_starts_from_is_itself_usable(tmp_path, target):
@@ -15,7 +17,6 @@ def test_what_the_fuzzer_starts_from_is_itself_usable(tmp_path, target):
         TARGETS[target][2](tmp_path / "whole")
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_first_spoiled_files_are_used_or_refused(tmp_path, target):
     for seed in range(40):
@@ -33,6 +34,7 @@ def test_a_file_that_once_crashed_is_used_or_refused(tmp_path, target, seed):
         ("correct", ("reference_curve", 0, 1), -1e308),
         ("correct", ("notes", 6, "confidence"), 1e308),
         ("correct", ("tuning_hz",), 0),
+        ("correct", ("notes", 2, "onset"), None),
         ("correct", ("method",), "\udce9"),
         ("detect", ("notes", 0, "instrument"), "\ud800"),
         ("separate", ("source",), "\0"),

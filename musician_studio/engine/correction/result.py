@@ -43,6 +43,8 @@ class Correction(Findings):
         if not any(note.name for note in result.notes):  # saved before notes had names and flags
             result = replace(result, notes=with_meant_pitch(result.notes))
             result = replace(result, notes=flagged_notes(result))
+            if not has_possible_values(result):
+                raise damaged(Path(path), "notes have lost their times")
         return result
 
 
