@@ -176,3 +176,23 @@ def test_one_key_counts_in_and_records_the_next_take(sound_server, studio, pract
     studio.wait()
     assert practice.result.score == str(lesson / "score.mid")
     assert practice.takes.heading.text() == "Take 2 of 2"
+
+
+def test_selected_bars_are_recorded_and_found_where_they_were_asked_for(
+    sound_server, studio, tmp_path
+):
+    """The score has the same tune twice, so its sound alone cannot tell where a take lies."""
+    tab = studio.show("practice")
+    take = record(tmp_path, one_after_another((0, 22), (0, 22), gap=0.02))
+    studio.drop(take, score_in(tmp_path, example.TUNE[:22] * 2))
+    studio.point(tab.page, 22 + 6, 22 + 12)
+    studio.key("A")
+    studio.until(lambda: tab.sound.record_bar.take)
+    with sound_server.sound(record(tmp_path, one_after_another((5, 19)), "bars.wav")) as player:
+        studio.until(lambda: player.poll() is not None)
+    studio.key("A")
+    studio.wait()
+    assert {note.bar for note in tab.result.notes if note.status != "unplayed"} == {"6", "7"}
+    assert tab.takes.record.text().endswith("Record bars 6–7")
+    studio.drop(take)
+    assert tab.result.within is None

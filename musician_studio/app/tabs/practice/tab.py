@@ -31,7 +31,7 @@ from musician_studio.engine.correction.editing import adjust
 from musician_studio.engine.correction.exports import write_notes_csv
 from musician_studio.engine.correction.rendering import write_corrected
 from musician_studio.engine.correction.takes.comparing import write_history_csv
-from musician_studio.engine.correction.takes.count_in import count_in, notes_between
+from musician_studio.engine.correction.takes.count_in import count_in, to_play_again
 from musician_studio.engine.correction.takes.history import Take
 from musician_studio.engine.correction.wording import advice
 from musician_studio.engine.errors import quoted
@@ -64,6 +64,7 @@ class PracticeTab(ToolTab[Correction]):
     def build(self) -> None:
         self._inputs = Inputs()  # for the next take: the last that were chosen or shown
         self._shown: object = None
+        self._bars_asked: tuple[float, float] | None = None  # of the take that is being recorded
         self._build_views()
         self.frame.empty.add_button("Record…", self.record)
 
@@ -116,6 +117,7 @@ class PracticeTab(ToolTab[Correction]):
         self.page.dragged.connect(self._loop_selection)
         self.takes.history_changed.connect(lambda: self.progress.show_history(self.takes.history))
         self.takes.other_changed.connect(self._flip_with_other)
+        self.sound.record_bar.closed.connect(self._forget_bars)
         self.takes.record_asked.connect(self.record_again)
         self.progress.chart.bar_clicked.connect(self._go_to_bar)
         self.progress.open_asked.connect(self._open_again)
@@ -141,7 +143,7 @@ class PracticeTab(ToolTab[Correction]):
             if scores:
                 score = max(scores, key=lambda path: (take.stem.startswith(path.stem), path.stem))
                 self._inputs = self._with_score(str(score))
-            self._analyse(take)
+            self._analyse(take, self._bars_asked if take.parent == recordings_folder() else None)
 
     def open_take(self, take: Path, score: Path | None, part: int | None) -> None:
         self._inputs = Inputs(str(score), part) if score else Inputs()
@@ -159,20 +161,25 @@ class PracticeTab(ToolTab[Correction]):
         elif not result:
             self.record()
         else:
-            notes = notes_between(result, self.timeline.selection) or notes_between(result, None)
+            notes, self._bars_asked = to_play_again(result, self.timeline.selection)
             click = self.takes.click.isChecked()
             self._inputs = Inputs.of(result)
             self.sound.record_after(count_in(result, notes, self.player.speed, click=click))
+
+    def _forget_bars(self) -> None:
+        self._bars_asked = None
 
     def _open_again(self, take: Take) -> None:
         if shown := [d for d in self.state.documents if d.result.source == take.source]:
             self.state.show(shown[-1])
         else:
-            self.open_take(Path(take.source), Path(take.score) if take.score else None, take.part)
+            self._inputs = Inputs(take.score, take.part)
+            self._analyse(Path(take.source), take.within)
 
-    def _analyse(self, take: Path) -> None:
+    def _analyse(self, take: Path, within: tuple[float, float] | None = None) -> None:
+        inputs = replace(self._inputs, within=within)
         self.switcher.expect(self._inputs)
-        self.state.analyse(partial(work.analyse_take, take, self._inputs), take.stem, key=take)
+        self.state.analyse(partial(work.analyse_take, take, inputs), take.stem, key=take)
 
     def _with_score(self, score: str) -> Inputs:
         same = score == self._inputs.score
@@ -185,7 +192,7 @@ class PracticeTab(ToolTab[Correction]):
 
     def _use_score(self, score: str) -> None:
         """For the takes under way, else for those that have no score, else for the one in sight."""
-        inputs = self._inputs = self._with_score(score)
+        inputs = self._inputs = replace(self._with_score(score), within=None)
         under_way = [task.key for task in self.jobs.tasks if isinstance(task.key, Path)]
         documents = [document for document in self.state.documents if not document.result.score]
         for take in under_way:
@@ -277,6 +284,8 @@ class PracticeTab(ToolTab[Correction]):
             self._shown = (self.document, Inputs.of(result))
             self.editor.selected = None
             self._pass_on_inputs(result)
+            if result.within:  # so that the same bars are recorded again
+                self.timeline.select((0, result.duration))
         self.state.warn_once(result.warnings)
         said = advice(result)
         self.frame.say(said.headline, " ".join(said.praise))

@@ -21,10 +21,18 @@ def notes_between(result: Findings, span: tuple[float, float] | None) -> list[Ta
     return [note for note in result.notes if note.onset is not None and start <= note.onset < end]
 
 
-def written_stretch(notes: list[TakeNote]) -> tuple[float, float]:
-    """In quarter notes, from the first of these notes to the end of the last."""
-    last = max(notes, key=lambda note: (note.position, -note.length if note.length else -math.inf))
-    return min(note.position for note in notes), last.position + last.length
+def to_play_again(
+    result: Findings, span: tuple[float, float] | None
+) -> tuple[list[TakeNote], tuple[float, float] | None]:
+    """The notes of a stretch of the take, and the positions that they lie between.
+
+    With no stretch it is all that was played or, after a take of a few bars, the whole piece.
+    """
+    if span and (notes := notes_between(result, span)):
+        start, last = min(n.position for n in notes), max(n.position for n in notes)
+        end = min((n.position for n in result.notes if n.position > last), default=last + 1)
+        return notes, (start, end) if result.score and result.method == "default" else None
+    return list(result.notes) if result.within else notes_between(result, None), None
 
 
 def count_in(result: Findings, notes: list[TakeNote], speed: float, *, click: bool) -> CountIn:

@@ -56,6 +56,7 @@ class Take:
     tempo: float
     score: str | None = None
     part: int | None = None
+    within: tuple[float, float] | None = None
     pitches: tuple[int, ...] = ()  # with no score: one for each onset
 
 
@@ -137,7 +138,12 @@ def _remove(paths: Iterable[Path]) -> None:
 def _piece_of(take: Take) -> str:
     """A score is known by its notes, wherever it lies. With none, a take is known by its tune."""
     if take.score:
-        notes = read_score(take.score).part(take.part).notes
+        score = read_score(take.score)
+        middle = median(position for position, _ in take.onsets or [(0, 0)])
+        movement = next((m for m in score.movements if m.start <= middle < m.end), None)
+        notes = score.part(take.part).notes
+        if movement and len(score.movements) > 1:
+            notes = tuple(note for note in notes if movement.start <= note.start < movement.end)
         return _digest(repr([(round(note.start, 2), note.midi) for note in notes]).encode())
     for folder in sorted(_folder().glob(f"{BY_EAR}*")):
         for other in islice(_loaded(sorted(folder.glob("*.json"))), 3):
@@ -170,6 +176,7 @@ def _take(result: Findings) -> Take:
         round(median([note.tempo for note in heard.values() if note.tempo] or [0.0]), 1),
         result.score,
         result.part,
+        result.within,
         () if result.score else tuple(note.midi for note in heard.values()),
     )
 
