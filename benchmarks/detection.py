@@ -27,8 +27,9 @@ PAPERS_NINE = (
 CHORDS_A_PAIR = 24  # of the 132 that two instruments can play in one octave
 CHORALE_PLAYERS = ("violin", "clarinet", "saxophone", "bassoon")
 HIGH_TO_LOW = (
-    "flute", "violin", "oboe", "trumpet", "clarinet", "viola", "saxophone", "piano", "horn",
-    "guitar", "trombone", "cello", "bassoon", "contrabass", "tuba", "electric_bass",
+    "flute", "violin", "oboe", "trumpet", "clarinet", "viola", "voice", "saxophone", "piano",
+    "horn", "guitar", "trombone", "cello", "bassoon", "contrabass", "tuba", "electric_bass",
+    "drums",
 )  # fmt: skip
 CONFIDENCE_EDGES = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.001)
 
@@ -61,20 +62,27 @@ def experiment(trial: Trial) -> None:
 def confusion(trial: Trial) -> None:
     """On real solos and ensembles: what took the place of an instrument that was not named."""
     rows: dict[str, Counter[str]] = defaultdict(Counter)
-    claims = []
-    for case, result in _heard(trial, "solos", "ensembles"):
+    for case, result in _heard(trial, "solos", "ensembles", "wild-solos", "voice-drums"):
         playing = set(case["parts"])
         leaders = {each.name for each in result.instruments[: len(playing)]}
         for name in playing & leaders:
             rows[name][name] += 1
         for missed, wrong in _by_register(playing - leaders, leaders - playing):
             rows[missed][wrong] += 1
-        claims += [(each.confidence, each.name in playing) for each in result.instruments]
     names = [name for name in INSTRUMENTS if name in rows or any(name in r for r in rows.values())]
     print_header(["Playing", *names])
     for name in filter(rows.__contains__, names):
         print_row([name, *(rows[name][other] or "" for other in names)])
-    print()
+
+
+def chances(trial: Trial) -> None:
+    """How often a name given at some chance is right, where every player is labelled."""
+    groups = ("solos", "ensembles", "wild-solos", "wild-mixes", "voice-drums", "non-music")
+    claims = [
+        (each.confidence, each.name in case["parts"])
+        for case, result in _heard(trial, *groups)
+        for each in result.instruments
+    ]
     print_header(["Confidence", "Claims", "Their mean", "Share that was right"])
     confidences, outcomes = np.array(claims).T
     for low, high in itertools.pairwise(CONFIDENCE_EDGES):
@@ -161,7 +169,9 @@ def _by_register(missed: set[str], wrong: set[str]) -> Iterator[tuple[str, str]]
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (experiment, confusion, teaching, conditions)}
+    studies = {
+        study.__name__: study for study in (experiment, confusion, chances, teaching, conditions)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=", ".join(studies))

@@ -50,11 +50,11 @@ def train(
     checkpoint = run.folder / f"{name}-{steps}steps-{run.examples or 'usual'}examples.pt"
     optimisers = _optimisers(network, rate, decay, muon)
     parts: list[nn.Module | torch.optim.Optimizer] = [network, *optimisers]
-    done = _restore(checkpoint, parts) if checkpoint.exists() else 0
+    done = restore(checkpoint, parts) if checkpoint.exists() else 0
     if done:
         print(f"{name}: {done} of {steps} steps were done before", flush=True)
     elif run.start:
-        _restore(run.start, [network])
+        restore(run.start, [network])
     make_folder(run.folder)
     network.train()
     recent, saved_at = [], time.monotonic()
@@ -137,7 +137,7 @@ def _optimisers(
     return [Muon(inner, rate, decay), torch.optim.AdamW(rest, rate)]
 
 
-def _restore(checkpoint: Path, parts: Sequence[nn.Module | torch.optim.Optimizer]) -> int:
+def restore(checkpoint: Path, parts: Sequence[nn.Module | torch.optim.Optimizer]) -> int:
     """Returns the step that it was saved at."""
     check_readable(checkpoint)
     try:

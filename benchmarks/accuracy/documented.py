@@ -22,6 +22,7 @@ SLACK = {
     "tone_db": 0.1,
     "cents_off": 1.0,
     "distance_db": 0.3,
+    "false_names": 0.07,
     "si_sdr_db": -0.5,
 }
 INAUDIBLE_DB = -80  # below this, what the sum of the parts loses is rounding, and varies freely

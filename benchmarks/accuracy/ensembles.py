@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
+import scipy
 import soundfile
 
 from benchmarks.accuracy.trial import Fields, Figures, Trial, f_measure, result_for
@@ -22,6 +23,10 @@ def separation_figures(trial: Trial, cases: Sequence[Fields]) -> Figures:
     for case in cases:
         rate = soundfile.info(trial.recordings / case["sources"][0]).samplerate
         truth = trial.parts(case, rate)
+        if "room" in case:
+            response = load(trial.recordings / case["room"], rate)
+            wet = scipy.signal.fftconvolve(truth, response[None], axes=1)[:, : truth.shape[1]]
+            truth = wet * truth.std() / wet.std()
         mix = truth.sum(axis=0)
         (path,) = trial.anonymous([mix], rate)
         names = ",".join(case["parts"])
@@ -62,6 +67,10 @@ def detection_figures(trial: Trial, cases: Sequence[Fields]) -> Figures:
         leaders += [row["name"] in playing for row in rows[: len(playing)]]
         claims += [row["name"] in playing for row in rows if row["present"]]
     players = sum(len(set(case["parts"])) for case in cases)
+    if not players:
+        return {"false_names": len(claims) / len(cases)}
+    if not cases[0].get("complete", True):  # only the lead is labelled
+        return {"top_n": sum(leaders) / players, "named": sum(claims) / players}
     return {
         "top_n": sum(leaders) / players,
         "present_f": f_measure(sum(claims), players, len(claims)),

@@ -63,18 +63,16 @@ def test_the_answer_survives_the_way_it_was_recorded(solo, tmp_path, form):
     assert present(detect(path)) == {"clarinet"}
 
 
-@pytest.mark.parametrize("kind", ["silence", "hiss", "rumble", "hum", "drums"])
+@pytest.mark.parametrize("kind", ["silence", "hiss", "rumble", "hum"])
 def test_what_is_not_music_is_no_instrument(tmp_path, kind):
     time = np.arange(6 * RATE) / RATE
-    noise, beat = np.random.default_rng(1).normal(0, 0.1, len(time)), time % 0.5
-    kick = np.sin(2 * np.pi * (50 * beat - 3 * np.exp(-beat / 0.03))) * np.exp(-beat / 0.06)
+    noise = np.random.default_rng(1).normal(0, 0.1, len(time))
     sound = {
         "silence": 0 * noise,
         "hiss": noise,
         "rumble": np.convolve(noise, np.ones(80) / 20, "same"),
         "hum": noise / 100
         + sum(np.sin(2 * np.pi * 50 * n * time) / (300 * n) for n in range(1, 8)),
-        "drums": 0.5 * kick + noise * np.exp(-((time + 0.25) % 0.5) / 0.04),
     }[kind]
     write_audio(tmp_path / "take.wav", Audio(sound.astype(np.float32)[:, None], RATE))
     result = detect(tmp_path / "take.wav")
@@ -99,6 +97,8 @@ def test_doubt_is_put_into_words():
     assert sentence([flute, violin]) == "Flute. Also strings, probably violin."
     assert sentence([flute, bass]) == "Flute. Probably also double bass."
     assert sentence([Instrument("oboe", 0.6, True, (), "trumpet")]) == "Probably oboe (or trumpet)."
+    assert sentence([Instrument("oboe", 0.3, True, (), "flute")]) == "Woodwind, perhaps oboe."
+    assert sentence([Instrument("guitar", 0.3, True)]) == "Perhaps guitar."
     assert sentence([Instrument("eWi", 0.9, True)]) == "eWi."
 
 
@@ -146,6 +146,6 @@ def test_the_command_teaches_lists_renames_and_forgets(solo, capsys):
     assert main(["detect", str(solo), "--teach", "Old reed", "--kind", "Clarinet in A"]) == 0
     assert main(["detect", "--rename", "old reed", "Spare"]) == 0
     assert main(["detect", "--list"]) == 0
-    assert capsys.readouterr().out.endswith('electric_bass\n"Spare" (clarinet)\n')
+    assert capsys.readouterr().out.endswith('drums\n"Spare" (clarinet)\n')
     assert main(["detect", "--forget", "Spare"]) == 0
     assert main(["detect", "--forget", "Spare"]) == 1

@@ -5,14 +5,14 @@ from musician_studio.engine.audio import Audio, open_audio, write_audio
 from musician_studio.engine.listener import (
     FRAME_S,
     INSTRUMENTS,
-    LOWEST_MIDI,
     HeardNote,
+    Hearing,
     hearing,
     identify,
-    instrument_map,
     listen,
 )
 from musician_studio.engine.listener.decoding import find_spans
+from musician_studio.engine.listener.sources import PLAYERS
 from musician_studio.engine.listener.trio import BEAT_S, RATE, play, sum_of
 from musician_studio.engine.pitches import hertz
 
@@ -78,16 +78,19 @@ def test_a_stretch_keeps_the_times_of_the_recording():
 def test_silence_of_any_length_has_no_notes(samples):
     heard = listen(mono(np.zeros(samples)))
     assert heard.notes == ()
-    assert identify(heard.notes).present == ()
+    assert identify(heard).present == ()
 
 
 def test_the_map_gives_each_key_to_its_instrument():
     low = [(midi - 17, beats) for midi, beats in TUNE]
     heard = listen(mono(sum_of([play("clarinet", TUNE), play("cello", low)])))
-    lineup = identify(heard.notes, among=["cello", "clarinet"])
-    frame = instrument_map(heard.notes, lineup, 1.0, 2.0)[round(0.8 / FRAME_S)]
-    assert (frame.argmax(axis=0) + LOWEST_MIDI).tolist() == [69 - 17, 69]
-    assert frame.max(axis=0).min() > 0.5
+    lineup = identify(heard, among=["cello", "clarinet"])
+    at_once = {
+        lineup.names[chances.argmax()]: (note.midi, chances.max() > 0.5)
+        for note, chances in zip(heard.notes, lineup.chances)
+        if note.onset < 1.8 < note.end
+    }
+    assert at_once == {"cello": (69 - 17, True), "clarinet": (69, True)}
 
 
 def test_a_new_attack_splits_a_key_and_a_flicker_is_no_note():
@@ -106,6 +109,8 @@ def test_a_line_too_low_for_those_present_gets_a_player_though_its_votes_are_spl
 
     upper = line(70, np.array([1.0, 0]), clarinet=1)
     lower = line(46, np.array([0, 1.0]), bassoon=0.34, trombone=0.33, cello=0.33)
-    first, second = identify([n for pair in zip(upper, lower) for n in pair]).present
+    playing = np.tile(np.where(np.array(PLAYERS) == "clarinet", 4, -3), (250, 1))
+    notes = tuple(note for pair in zip(upper, lower) for note in pair)
+    first, second = identify(Hearing(notes, 0, 10, 0, False, playing)).present
     assert first == "clarinet"
     assert second in ("bassoon", "trombone", "cello")

@@ -123,7 +123,7 @@ def test_a_faint_note_fills_the_rest_of_the_player_whose_line_it_is_on():
     chances = np.zeros((200, listener.PITCHES), np.uint8)
     for midi in (62, 86):  # a twelfth above the bass, and a high harmonic that is nobody's note
         chances[50:100, midi - listener.LOWEST_MIDI] = 255 * np.sqrt(0.15)
-    hearing = listener.Hearing((), end=4.0, tuning=0.0, silent=False, chances=chances)
+    hearing = listener.Hearing((), 0, 4.0, 0.0, False, np.zeros((100, 19)), chances)
     notes = [PartNote(0, 1, 64, 0), PartNote(2, 4, 60, 0), PartNote(0, 4, 43, 1)]
     players = {0: Role("clarinet", "clarinet", np.ones(0)), 1: Role("cello", "cello", np.ones(0))}
     (found,) = hidden_notes(hearing, notes, players)

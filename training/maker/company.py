@@ -35,6 +35,7 @@ from training.signals import (
     wander,
 )
 from training.sounds import BANK_RATE, LEAD_S, Bank, Sound
+from training.sounds.packaged import SPEAKERS
 
 KINDS = ("backing", "band", "song", "click", "count-in", "talk", "tuning up", "household")
 BEFORE_THE_MUSIC = ("count-in", "talk", "tuning up")
@@ -155,9 +156,10 @@ def count_in(bank: Bank, piece: Piece, random: Generator) -> Stem:
 
 
 def talk(bank: Bank, seconds: float, random: Generator, *, until_s: float = np.inf) -> Stem:
-    """eSpeak's words at a wandering speed, which enlivens them; or the singer's, if it has none."""
+    """A speaker's words at a wandering speed, which enlivens them; or else the singer's."""
     if bank.all_of("speech") and (bank.left_out or random.random() < 0.8):
-        speaker = bank.any_of("speech", random)
+        real = [each for each in bank.all_of("speech") if each.name in SPEAKERS]
+        speaker = one_of(random, real if real and random.random() < 0.7 else bank.all_of("speech"))
         name, track = (
             speaker.name,
             _passages(speaker.sounds, seconds, random.uniform(0, 0.12), random),
@@ -169,8 +171,13 @@ def talk(bank: Bank, seconds: float, random: Generator, *, until_s: float = np.i
 
 def song(bank: Bank, seconds: float, random: Generator) -> Stem:
     """Real singing, with words but no labels, and in a time and key of its own."""
-    library = bank.any_of("song", random)
-    return Stem("song", library.name, _passages(library.sounds, seconds, 0, random))
+    return excerpt(bank, "song", seconds, random)
+
+
+def excerpt(bank: Bank, kind: str, seconds: float, random: Generator) -> Stem:
+    """Of a kind of sound that comes in passages."""
+    library = bank.any_of(kind, random)
+    return Stem(kind, library.name, _passages(library.sounds, seconds, 0, random))
 
 
 def tuning_up(

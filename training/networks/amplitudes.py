@@ -7,7 +7,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from musician_studio.engine.separation.splitting.measurements import FEATURES, HARMONICS
 
 STATE, SEEN, HIDDEN, ROUNDS = 28, 66, 48, 3
@@ -18,7 +18,7 @@ class Amplitudes(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.entry, self.head = nn.Linear(FEATURES, STATE), nn.Linear(STATE, 2)
-        self.instrument = nn.Parameter(torch.zeros(len(INSTRUMENTS) + 1, HARMONICS, STATE))
+        self.instrument = nn.Parameter(torch.zeros(len(KEYED) + 1, HARMONICS, STATE))
         self.ins = nn.ModuleList(nn.Linear(SEEN, HIDDEN) for _ in range(ROUNDS))
         self.outs = nn.ModuleList(nn.Linear(HIDDEN, STATE) for _ in range(ROUNDS))
         for weights in (*self.outs.parameters(), *self.head.parameters()):

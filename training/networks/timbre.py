@@ -7,11 +7,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from musician_studio.engine.listener.harmonics import ATTACK_HARMONICS, FEATURES, PROBES
-from musician_studio.engine.listener.instruments import INSTRUMENTS
+from musician_studio.engine.listener.instruments import KEYED
 from training.sounds import OTHER
 
 GHOST = "ghost"  # a note that nobody played: most often another note's harmonic
-CLASSES = (*INSTRUMENTS, OTHER, GHOST)
+CLASSES = (*KEYED, OTHER, GHOST)
 WIDTH, PRINT = 160, 32
 LEVELS = 2 * PROBES + ATTACK_HARMONICS  # the features that an equaliser moves
 
@@ -63,13 +63,12 @@ class TimbreNetwork(nn.Module):
 
 
 class Committee(nn.Module):
-    """Long training learns the ends of each range, but also the libraries' own players. A network
-    that stopped early gets a third of the say."""
+    """Two networks err less than one. The prints are the first one's."""
 
-    def __init__(self, late: TimbreNetwork, early: TimbreNetwork) -> None:
+    def __init__(self, first: TimbreNetwork, second: TimbreNetwork, second_say: float) -> None:
         super().__init__()
-        self.late, self.early = late, early
+        self.first, self.second, self.second_say = first, second, second_say
 
     def forward(self, pairs: Tensor, owner: Tensor, pooling: Tensor) -> tuple[Tensor, Tensor]:
-        logits, prints = self.late(pairs, owner, pooling)
-        return (2 * logits + self.early(pairs, owner, pooling)[0]) / 3, prints
+        logits, prints = self.first(pairs, owner, pooling)
+        return logits + self.second_say * (self.second(pairs, owner, pooling)[0] - logits), prints

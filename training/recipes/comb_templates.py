@@ -11,7 +11,7 @@ from numpy.random import Generator
 from musician_studio.engine.audio import Samples, read_audio, resample
 from musician_studio.engine.detection.paper import RATE, Templates, vote
 from musician_studio.engine.files import atomic
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from training.run import Example, Figures, Run, Source
 from training.signals import one_of
 from training.sounds import BANK_RATE, Bank
@@ -42,7 +42,7 @@ def _largest_libraries(recordings: Path, left_out: Collection[str]) -> dict[str,
     """One that is left out is taken only for an instrument that has no other."""
     held = [row for row in rows(recordings, "notes") if row["articulation"] == "sustain"]
     chosen = {}
-    for name in INSTRUMENTS:
+    for name in KEYED:
         if libraries := [row["library"] for row in held if row["instrument"] == name]:
             allowed = set(libraries) - set(left_out) or set(libraries)
             largest = max(sorted(allowed), key=libraries.count)
@@ -73,7 +73,7 @@ def single_notes(source: Source, rate: int) -> Iterator[tuple[str, Samples]]:
 
 
 def fit(run: Run) -> None:
-    templates = Templates.fit(loud_notes(run.recordings, INSTRUMENTS, KEYS, run.left_out))
+    templates = Templates.fit(loud_notes(run.recordings, KEYED, KEYS, run.left_out))
     with atomic(run.out / "comb_templates.npz") as scratch:
         np.savez_compressed(scratch, **vars(templates))
 
@@ -82,7 +82,5 @@ def figures(source: Source) -> Figures:
     templates, right = Templates.load(), []
     for name, samples in single_notes(source, RATE):
         votes = vote(samples, templates)
-        right.append(
-            INSTRUMENTS[np.bincount(templates.instrument[votes[votes >= 0]]).argmax()] == name
-        )
+        right.append(KEYED[np.bincount(templates.instrument[votes[votes >= 0]]).argmax()] == name)
     return {"single notes named": float(np.mean(right))} if right else {}

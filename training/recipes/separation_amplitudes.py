@@ -11,7 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from musician_studio.engine.audio import resample
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from musician_studio.engine.listener.spectra import RATE
 from musician_studio.engine.separation.splitting.grid import Grid
 from musician_studio.engine.separation.splitting.measurements import (
@@ -39,7 +39,7 @@ SOFT_WEIGHT, NOISE_WEIGHT = 0.4, 0.1
 
 
 def example(bank: Bank, random: Generator) -> Example:
-    known = [name for name in bank.instruments if name in INSTRUMENTS]
+    known = [name for name in bank.instruments if name in KEYED]
     in_unison, scored = random.random() < UNISON_SHARE, random.random() < 0.5
     count, shares = (
         2 if in_unison else one_of(random, (2, 2, 3, 4)),
@@ -55,7 +55,7 @@ def example(bank: Bank, random: Generator) -> Example:
         )
     ]
     onset, end, midi, part = np.array(listed, np.float32).T
-    kinds = [(INSTRUMENTS.index(name) + 1) * (random.random() > UNNAMED_CHANCE) for name in names]
+    kinds = [(KEYED.index(name) + 1) * (random.random() > UNNAMED_CHANCE) for name in names]
 
     grid, mix = Grid.at(RATE), take.mono(RATE)
     frames = range(len(mix) // grid.hop)

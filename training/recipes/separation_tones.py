@@ -7,7 +7,7 @@ import numpy as np
 from musician_studio.engine.audio import resample
 from musician_studio.engine.detection.paper import RATE as NOTE_RATE
 from musician_studio.engine.files import atomic
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from musician_studio.engine.separation import paper
 from training.recipes.comb_templates import loud_notes, single_notes
 from training.run import Figures, Run, Source
@@ -18,7 +18,7 @@ HIGHEST_KEY = 96
 
 def fit(run: Run) -> None:
     tones = []
-    for instrument in INSTRUMENTS:
+    for instrument in KEYED:
         keys = range(RANGES[instrument][0], min(RANGES[instrument][1], HIGHEST_KEY) + 1)
         for name, key, samples in loud_notes(run.recordings, [instrument], keys, run.left_out):
             tones.append(

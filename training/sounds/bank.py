@@ -16,6 +16,7 @@ from musician_studio.engine.errors import StudioError
 from musician_studio.engine.files import atomic, make_folder
 from training.signals import one_of, rms
 from training.sounds import rendered
+from training.sounds.packaged import PACKAGES
 from training.sounds.recorded import recorded
 from training.sounds.simulated import simulated
 from training.sounds.sound import BANK_RATE, LEAD_S, PLUCKED, RANGES, Sound
@@ -142,20 +143,30 @@ def load_bank(recordings: Path, cache: Path, *, recordings_only: bool = False) -
     if not recordings_only:
         sources |= {"simulated": simulated, "espeak": rendered.speech}
         sources |= {bank: partial(rendered.general_midi, bank) for bank in rendered.BANKS}
-        sources |= {bank: partial(rendered.basses, bank) for bank in rendered.BASS_BANKS}
+        sources |= {
+            f"{bank}-basses": partial(rendered.basses, bank) for bank in rendered.BASS_BANKS
+        }
+        sources |= {name: partial(each.read, each.folder) for name, each in PACKAGES.items()}
     make_folder(cache)
     sounds: list[Sound] = []
     for name, source in sources.items():
         index = cache / f"{name}.json"
         if not index.exists():
-            from_debian = name in ("espeak", *rendered.BANKS, *rendered.BASS_BANKS)
-            if from_debian and (missing := rendered.missing_packages(name)):
+            if missing := _missing_packages(name):
                 print(f"Going on without {name}. For it, install {' and '.join(missing)}.")
                 continue
             print(f"Preparing sounds: {name}", flush=True)
             _store(source(), index)
         sounds += _stored(index)
     return Bank.of(sounds)
+
+
+def _missing_packages(source: str) -> list[str]:
+    if source in PACKAGES:
+        return [] if PACKAGES[source].folder.is_dir() else [PACKAGES[source].names]
+    source = source.removesuffix("-basses")
+    is_rendered = source in ("espeak", *rendered.BANKS, *rendered.BASS_BANKS)
+    return rendered.missing_packages(source) if is_rendered else []
 
 
 def _store(sounds: Iterator[Sound], index: Path) -> None:

@@ -20,27 +20,28 @@ SF2 = Path("/usr/share/sounds/sf2")
 BANKS = {
     "freepats": ("freepats", Path("/etc/timidity/freepats.cfg"), "source"),
     "timgm": ("timgm6mb-soundfont", SF2 / "TimGM6mb.sf2", "soundfont"),
+    "gmbank": ("csound-soundfont", SF2 / "sf_GMbank.sf2", "soundfont"),
 }
-# Of these, only the basses are taken, and only Bass tab's recipe fits on them.
+# More basses, which only Bass tab's recipes fit on.
 BASS_BANKS = {
     "musescore": (
         "musescore-general-soundfont-lossless",
         SF2 / "MuseScore_General_Full.sf2",
         "soundfont",
     ),
-    "gmbank": ("csound-soundfont", SF2 / "sf_GMbank.sf2", "soundfont"),
+    "gmbank": BANKS["gmbank"],
 }
 BASS_PROGRAMS, BASS_KEYS = range(32, 40), range(26, 62, 3)  # from upright to synthesizers
 # Counted from 0. A program that a bank lacks is silent, and so is passed over.
 PROGRAMS = {
-    "violin": [40], "viola": [41], "cello": [42], "contrabass": [43], "flute": [73], "oboe": [68],
-    "clarinet": [71], "bassoon": [70], "saxophone": [64, 65, 66, 67], "trumpet": [56],
-    "horn": [60], "trombone": [57], "tuba": [58], "piano": [0, 1],
+    "violin": [40], "viola": [41], "cello": [42], "contrabass": [43, 32], "flute": [73],
+    "oboe": [68], "clarinet": [71], "bassoon": [70], "saxophone": [64, 65, 66, 67],
+    "trumpet": [56], "horn": [60], "trombone": [57], "tuba": [58], "piano": [0, 1],
     "guitar": [24, 25, 26, 27, 28, 29, 30], "electric_bass": [33, 34, 35, 36, 37],
     "keys": [4, 5, 7, 16, 19, 21], "voice": [53], OTHER: [8, 13, 16, 80, 114],
 }  # fmt: skip
 OWN_RANGES = {53: (48, 79), 64: (58, 86), 65: (49, 80), 66: (44, 75), 67: (38, 66)}
-SLAPPED = (36, 37)  # General MIDI does not say which is the thumb
+TECHNIQUES = {32: "plucked", 36: "slap", 37: "slap"}  # a slap: thumb or pull
 DRUM_KEYS = (31, 33, *range(35, 52), 54, 56, 57, 63, 69, 75, 76)
 SLOT_S, HELD_S = 3, 2
 VOICES = ("en-us", "en+f3", "de+m3", "fr+f2", "it+m7", "es+f4", "en+klatt", "pl+m1", "sv+f5")
@@ -61,7 +62,7 @@ def general_midi(bank: str) -> Iterator[Sound]:
         for program in programs:
             lowest, highest = OWN_RANGES.get(program, RANGES[instrument][:2])
             keys = range(lowest, highest + 1, 2)
-            technique = "slap" if program in SLAPPED else ""
+            technique = TECHNIQUES.get(program, "")
             for key, samples in zip(keys, _play(bank, 0, program, keys)):
                 if samples.any() and (midi := measured_pitch(samples, key)):
                     yield from note(instrument, f"{bank}/{program}", samples, midi, technique)

@@ -20,7 +20,7 @@ OTHER = "other"  # a pitched sound that has no name here
 PLUCKED = ("piano", "guitar", "electric_bass", "simulated_bass", "keys")
 STRUCK = ("drums", "ghost")
 # The lowest and highest key, and the centre and spread of where parts usually lie.
-RANGES = {"voice": (36, 81, 60, 7), "keys": (36, 90, 62, 8), OTHER: (45, 90, 65, 9), **REGISTERS}
+RANGES = {"keys": (36, 90, 62, 8), OTHER: (45, 90, 65, 9), **REGISTERS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,8 @@ class Sound:
     """`samples` is at BANK_RATE. A note or a hit has its onset `LEAD_S` in.
 
     Besides the names in RANGES, `instrument` may be simulated_bass, bank_bass, ghost (a muted
-    bass string), drums, speech, number, song, figure (a trill, a slide or repeated strokes) or
-    room.
+    bass string), drums, speech, number, song, figure (a trill, a slide or repeated strokes),
+    unlabelled guitar, unlabelled drums, noise or room.
     """
 
     instrument: str

@@ -15,8 +15,9 @@ from musician_studio.engine.detection.result import DetectedNote, Detection, Ins
 from musician_studio.engine.detection.wording import SURE, sentence
 from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.listener import (
-    INSTRUMENTS,
+    KEYED,
     HeardNote,
+    Hearing,
     Lineup,
     Taught,
     identify,
@@ -27,6 +28,8 @@ from musician_studio.engine.listener import (
 )
 from musician_studio.engine.listener.hearing import check_stretch
 from musician_studio.engine.listener.lineup import can_reach
+from musician_studio.engine.listener.presence import moment_chances
+from musician_studio.engine.listener.sources import SOURCES, STEP_S
 from musician_studio.engine.progress import Progress, ignore
 
 SHORTEST_S = 0.1
@@ -34,6 +37,9 @@ BREATH_S = 0.6  # a shorter rest does not end a stretch of playing
 CLOSE_RIVAL = 0.2  # the share of a sure instrument's notes that another must claim to be named
 VOTES_PRESENT = 0.15  # the paper ranks and sets no limit; a part of a quartet should pass this one
 SHORTEST_RUN_VOTES = 5
+PLAYING_SHARE = 0.6  # of an instrument's chance at its clearest moment
+
+Spans = list[tuple[float, float]]
 
 
 class Findings(NamedTuple):
@@ -115,14 +121,14 @@ def by_listener(
     progress: Progress = ignore,
 ) -> Findings:
     hearing = listen(source, start=start, end=end, progress=progress)
-    lineup = identify(hearing.notes, among=among, taught=taught, duration=hearing.end - start)
+    lineup = identify(hearing, among=among, taught=taught)
     notes = _attributed(hearing.notes, lineup)
     instruments = [
         Instrument(
             name,
             round(float(confidence), 4),
             name in lineup.present,
-            _spans(notes, name),
+            _joined(_note_spans(notes, name) + _passages(hearing, lineup, notes, name)),
             _rival(name, lineup, notes),
             lineup.recognised.get(name),
         )
@@ -135,26 +141,28 @@ def by_listener(
 def by_paper(
     source: AudioStream, among: Sequence[str], start: float, end: float | None, progress: Progress
 ) -> Findings:
-    names = among or INSTRUMENTS
+    if unknown := [name for name in among if name not in KEYED]:
+        raise StudioError(f"The paper's method has no template of {unknown[0]}. Use the default.")
+    names = among or KEYED
     templates = paper.Templates.load().among(names)
     blocks, total_s = [], max((end or source.duration) - start, 1)
     for block in paper.vote_in_blocks(stretch(source, paper.RATE, start, end), templates):
         blocks.append(block)
         progress(min(len(blocks) * paper.BLOCK / paper.RATE / total_s, 1), "Matching templates")
     votes = np.concatenate(blocks)
-    counts = np.bincount(templates.instrument[votes[votes >= 0]], minlength=len(INSTRUMENTS))
-    shares = dict(zip(INSTRUMENTS, (counts / max(counts.sum(), 1)).tolist(), strict=True))
+    counts = np.bincount(templates.instrument[votes[votes >= 0]], minlength=len(KEYED))
+    shares = dict(zip(KEYED, (counts / max(counts.sum(), 1)).tolist(), strict=True))
     present = {name for name in names if shares[name] >= VOTES_PRESENT}
     notes = []
     changes = np.flatnonzero(np.diff(votes, prepend=-2, append=-2)).tolist()
     for first, stop in itertools.pairwise(changes):
-        name = INSTRUMENTS[templates.instrument[votes[first]]]
+        name = KEYED[templates.instrument[votes[first]]]
         if votes[first] >= 0 and stop - first >= SHORTEST_RUN_VOTES and name in present:
             onset, ending = (round(start + vote * paper.VOTE_S, 3) for vote in (first, stop))
             midi = int(templates.midi[votes[first]])
             notes.append(DetectedNote(onset, ending, midi, name, round(shares[name], 3)))
     instruments = [
-        Instrument(name, round(shares[name], 4), name in present, _spans(notes, name))
+        Instrument(name, round(shares[name], 4), name in present, _joined(_note_spans(notes, name)))
         for name in sorted(names, key=lambda name: -shares[name])
     ]
     reached = start + (len(votes) - 1) * paper.VOTE_S + paper.WINDOW / paper.RATE
@@ -175,16 +183,28 @@ def _attributed(heard: Sequence[HeardNote], lineup: Lineup) -> list[DetectedNote
     return notes
 
 
-def _spans(notes: Sequence[DetectedNote], name: str) -> tuple[tuple[float, float], ...]:
-    spans: list[tuple[float, float]] = []
-    for note in notes:
-        if note.instrument != name:
-            continue
-        if spans and note.onset <= spans[-1][1] + BREATH_S:
-            spans[-1] = (spans[-1][0], max(spans[-1][1], note.end))
+def _note_spans(notes: Sequence[DetectedNote], name: str) -> Spans:
+    return [(note.onset, note.end) for note in notes if note.instrument == name]
+
+
+def _passages(hearing: Hearing, lineup: Lineup, notes: Sequence[DetectedNote], name: str) -> Spans:
+    """When the source network hears an instrument whose notes are hard to find, or absent."""
+    if name not in lineup.present or (name not in SOURCES and _note_spans(notes, name)):
+        return []
+    own = moment_chances(hearing.playing, lineup.names)[:, lineup.names.index(name)]
+    edges = np.flatnonzero(np.diff(own > PLAYING_SHARE * own.max(), prepend=False, append=False))
+    times = np.minimum(hearing.start + STEP_S * edges, hearing.end).round(3).reshape(-1, 2)
+    return [(start, end) for start, end in times.tolist()]
+
+
+def _joined(spans: Spans) -> tuple[tuple[float, float], ...]:
+    joined: Spans = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1] + BREATH_S:
+            joined[-1] = (joined[-1][0], max(joined[-1][1], end))
         else:
-            spans.append((note.onset, note.end))
-    return tuple(spans)
+            joined.append((start, end))
+    return tuple(joined)
 
 
 def _rival(name: str, lineup: Lineup, notes: Sequence[DetectedNote]) -> str | None:

@@ -14,7 +14,9 @@ from musician_studio.engine.listener import INSTRUMENTS, display_name
 from musician_studio.engine.pitches import note_name
 
 TICKS = 480
-PROGRAMS = dict(zip(INSTRUMENTS, (40, 41, 42, 43, 73, 68, 71, 70, 65, 56, 60, 57, 58, 0, 24, 33)))
+PROGRAMS = dict(
+    zip(INSTRUMENTS, (40, 41, 42, 43, 73, 68, 71, 70, 65, 56, 60, 57, 58, 0, 24, 33, 53))
+)
 CHANNELS = [channel for channel in range(16) if channel != 9]  # the tenth is for drums
 TOGETHER_S = 0.07  # onsets this close are one chord
 FEWEST_CHORDS = 4  # to read a tempo from

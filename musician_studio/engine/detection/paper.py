@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from musician_studio.engine import models
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.dsp.framing import frames_every, hann, spectra_of
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from musician_studio.engine.pitches import hertz
 
 RATE = 44_100
@@ -34,7 +34,7 @@ Integers = NDArray[np.intp]
 class Templates:
     """One for each instrument and key: the MFCCs of its notes after that key's comb."""
 
-    instrument: Integers  # places in INSTRUMENTS
+    instrument: Integers  # places in KEYED
     midi: Integers
     mean: Samples
     whitening: Samples  # turns a difference from the mean into a vector of Mahalanobis length
@@ -44,7 +44,7 @@ class Templates:
         frames: dict[tuple[int, int], list[Samples]] = {}
         for name, midi, samples in notes:
             sounding = mfccs(comb(samples, midi))[_sounding(samples)]
-            frames.setdefault((INSTRUMENTS.index(name), midi), []).append(sounding)
+            frames.setdefault((KEYED.index(name), midi), []).append(sounding)
         pooled = [np.concatenate(pieces) for pieces in frames.values()]
         spreads = np.array([np.cov(each.T) + SHRINKAGE * np.eye(COEFFICIENTS) for each in pooled])
         instrument, keys = np.array(list(frames)).T
@@ -57,7 +57,7 @@ class Templates:
         return cls(**models.arrays("comb_templates"))
 
     def among(self, names: Sequence[str]) -> Templates:
-        kept = np.isin(np.array(INSTRUMENTS)[self.instrument], names)
+        kept = np.isin(np.array(KEYED)[self.instrument], names)
         return Templates(*(values[kept] for values in vars(self).values()))
 
 

@@ -1,7 +1,7 @@
 """Which notes sound, and on which instrument.
 
 hearing = listen(open_audio(path))
-lineup = identify(hearing.notes, taught=taught_instruments())
+lineup = identify(hearing, taught=taught_instruments())
 """
 
 from musician_studio.engine.listener.hearing import HeardNote, Hearing, listen, stretch
@@ -9,12 +9,13 @@ from musician_studio.engine.listener.instruments import (
     CHORDAL,
     FAMILIES,
     INSTRUMENTS,
+    KEYED,
     display_name,
     family_of,
     known_instrument,
     parse_instruments,
 )
-from musician_studio.engine.listener.lineup import Lineup, identify, instrument_map
+from musician_studio.engine.listener.lineup import Lineup, identify
 from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, PITCHES
 from musician_studio.engine.listener.taught import (
     Taught,
@@ -29,6 +30,7 @@ __all__ = [
     "FAMILIES",
     "FRAME_S",
     "INSTRUMENTS",
+    "KEYED",
     "LOWEST_MIDI",
     "PITCHES",
     "HeardNote",
@@ -39,7 +41,6 @@ __all__ = [
     "family_of",
     "forget_taught",
     "identify",
-    "instrument_map",
     "known_instrument",
     "listen",
     "parse_instruments",

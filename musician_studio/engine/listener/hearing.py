@@ -13,8 +13,11 @@ from musician_studio.engine.audio import Audio, AudioStream
 from musician_studio.engine.audio.model import SILENT_PEAK
 from musician_studio.engine.errors import StudioError
 from musician_studio.engine.listener import networks
+from musician_studio.engine.listener.calibration import calibration
+from musician_studio.engine.listener.clues import note_clues, weighed
 from musician_studio.engine.listener.decoding import find_spans
 from musician_studio.engine.listener.harmonics import MARGIN_FRAMES, measure
+from musician_studio.engine.listener.sources import PLAYERS, chance_of, who_plays
 from musician_studio.engine.listener.spectra import (
     FRAME_S,
     HOP,
@@ -49,8 +52,9 @@ class HeardNote:
     confidence: float  # that it is a note at all
     pitch: Floats  # track of fractional MIDI numbers, with A4 at 440
     level_db: Floats  # track of the harmonics' level; a full-scale sine is 0
-    evidence: Floats  # log chances, from this note alone: INSTRUMENTS, then any other sound
+    evidence: Floats  # log chances: INSTRUMENTS, then any other sound
     timbre: Floats  # a unit vector; notes of one player have a dot product near 1
+    clues: Floats | None = None  # if asked for: what `evidence` was weighed from
 
     @property
     def times(self) -> Floats:
@@ -60,9 +64,11 @@ class HeardNote:
 @dataclass(frozen=True, eq=False)
 class Hearing:
     notes: tuple[HeardNote, ...]  # in order of onset
-    end: float  # of what was listened to
+    start: float  # of what was listened to
+    end: float
     tuning: float  # semitones above A4 = 440, from -0.5 to 0.5 or a little beyond
     silent: bool
+    playing: Floats  # (steps from the start, PLAYERS): the source network's log odds
     # If asked for, (frames from the start, PITCHES): 255 times the root of the chance that a key
     # sounds. It shows notes that were too faint to be reported.
     chances: NDArray[np.uint8] | None = None
@@ -74,30 +80,37 @@ def listen(
     start: float = 0.0,
     end: float | None = None,
     keep_chances: bool = False,
+    keep_clues: bool = False,
     progress: Progress = ignore,
 ) -> Hearing:
-    """Find every note from `start` to `end`. On a stream, only the notes take more memory as it
-    gets longer."""
+    """Find every note from `start` to `end`. On a stream, only what is found takes more memory as
+    it gets longer."""
     skipped = round(start / FRAME_S)
     notes: list[HeardNote] = []
     kept = [np.zeros((0, PITCHES), np.uint8)]
+    playing = [np.zeros((0, len(PLAYERS)), np.float32)]
     tuner, reached, silent = _Tuner(), 0.0, True
     for first, from_s, to_s, samples in _blocks(stretch(source, RATE, skipped * FRAME_S, end)):
         progress(min(from_s / max((end or source.duration) - start, 1), 1), "Listening for notes")
         spectra = Spectra.of(samples)
-        maps = networks.pitch_maps(spectra.bands(tuner.follow(spectra)))
-        heard = _hear(spectra, maps, tuner.semitones, skipped + first)
+        bands = spectra.bands(tuner.follow(spectra))
+        maps, players = networks.pitch_maps(bands), who_plays(bands)
+        heard = _hear(spectra, maps, players, tuner.semitones, skipped + first)
+        if not keep_clues:
+            heard = [replace(note, clues=None) for note in heard]
+        own_first = round(from_s / FRAME_S) - first
+        own_stop = own_first + (BLOCK_FRAMES if np.isfinite(to_s) else len(bands))
+        playing.append(players[own_first // 2 : own_stop // 2].copy())
         silent &= bool(np.ptp(samples) < 2 * SILENT_PEAK)
         if keep_chances:
-            own = maps[round(from_s / FRAME_S) - first :, :, 0]
-            own = own[: BLOCK_FRAMES if np.isfinite(to_s) else None]
-            kept.append(np.round(255 * np.sqrt(own)).astype(np.uint8))
+            kept.append(np.round(255 * np.sqrt(maps[own_first:own_stop, :, 0])).astype(np.uint8))
         offset = skipped * FRAME_S
         _join(notes, [note for note in heard if note.onset < offset + to_s], offset + from_s)
         reached = offset + first * FRAME_S + len(samples) / RATE
     notes.sort(key=lambda note: (note.onset, note.midi))
     chances = np.concatenate(kept) if keep_chances else None
-    return Hearing(tuple(notes), reached, tuner.semitones, silent, chances)
+    span = skipped * FRAME_S, reached
+    return Hearing(tuple(notes), *span, tuner.semitones, silent, np.concatenate(playing), chances)
 
 
 def check_stretch(start: float, end: float | None) -> None:
@@ -131,14 +144,18 @@ def _blocks(pieces: Iterable[Floats]) -> Iterator[tuple[int, float, float, Float
         yield first, start * FRAME_S, np.inf, held
 
 
-def _hear(spectra: Spectra, maps: Floats, tuning: float, first_frame: int) -> list[HeardNote]:
+def _hear(
+    spectra: Spectra, maps: Floats, players: Floats, tuning: float, first_frame: int
+) -> list[HeardNote]:
     spans, keys = find_spans(maps[..., 0], maps[..., 1])
     if not len(spans):
         return []
     harmonics = measure(spectra, spans, (LOWEST_MIDI + tuning + keys).astype(np.float32))
     logits, timbres = networks.timbres(harmonics)
     any_sound = np.logaddexp.reduce(logits[:, :-1], axis=1)
-    ghostly = 0.5 + 0.5 * np.tanh((logits[:, -1] - any_sound) / 2)
+    ghostly = chance_of(logits[:, -1] - any_sound)
+    clues = note_clues(logits[:, :-1] - any_sound[:, None], harmonics.rows, players)
+    evidence = weighed(clues, calibration()["clues"])
     notes = []
     for index in np.flatnonzero(ghostly < LIKELY_GHOST):
         (start, stop), key = spans[index].tolist(), int(keys[index])
@@ -151,8 +168,9 @@ def _hear(spectra: Spectra, maps: Floats, tuning: float, first_frame: int) -> li
                 confidence=float(maps[start:stop, key, 0].mean() * (1 - ghostly[index])),
                 pitch=harmonics.pitch[row : row + stop - start].astype(np.float32),
                 level_db=harmonics.level_db[row : row + stop - start].astype(np.float32),
-                evidence=logits[index, :-1] - any_sound[index],
+                evidence=evidence[index],
                 timbre=timbres[index],
+                clues=clues[index],
             )
         )
     return [note for note in notes if not _is_hum(note)]

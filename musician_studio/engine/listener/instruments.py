@@ -9,10 +9,12 @@ from collections.abc import Iterable, Sequence
 
 from musician_studio.engine.errors import StudioError
 
-INSTRUMENTS = (
+# Networks and templates count on this order, so a new name goes last.
+KEYED = (  # those whose notes a library can hold, key by key
     "violin", "viola", "cello", "contrabass", "flute", "oboe", "clarinet", "bassoon",
     "saxophone", "trumpet", "horn", "trombone", "tuba", "piano", "guitar", "electric_bass",
 )  # fmt: skip
+INSTRUMENTS = (*KEYED, "voice", "drums")
 
 FAMILIES = {
     "strings": INSTRUMENTS[0:4],
@@ -29,7 +31,7 @@ REGISTERS: dict[str, tuple[int, int, float, float]] = {
     "clarinet": (50, 92, 68, 7), "bassoon": (34, 75, 52, 7), "saxophone": (40, 86, 62, 7),
     "trumpet": (53, 86, 69, 5.5), "horn": (35, 77, 61, 6), "trombone": (34, 74, 55, 5.5),
     "tuba": (24, 64, 41, 6), "piano": (21, 106, 62, 13), "guitar": (40, 84, 58, 8),
-    "electric_bass": (24, 65, 38, 6),
+    "electric_bass": (24, 65, 38, 6), "voice": (36, 84, 61, 7),
 }  # fmt: skip
 
 # Everyday names, those of scores in other languages, and their abbreviations.
@@ -51,6 +53,8 @@ _ALIASES = {
     "piano": "pianoforte, klavier, pno, pf",
     "guitar": "gitarre, guitare, chitarra, guitarra, gtr",
     "electric_bass": "bass guitar, electric bass guitar, e bass, slap bass, fretless bass",
+    "voice": "vocal, singer, singing, lead vocal, vox, voce, voix, stimme, gesang, canto, choir",
+    "drums": "drum, drum kit, drum set, drummer, percussion, schlagzeug, batterie, batteria",
 }
 _BY_ALIAS = {
     alias.replace(" ", ""): name

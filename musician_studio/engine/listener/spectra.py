@@ -48,14 +48,17 @@ class Spectra:
     def __len__(self) -> int:
         return len(self.long)
 
-    def bands(self, tuning: float = 0.0) -> Floats:
-        """Both spectra on a pitch axis moved by `tuning` semitones: (frames, 2 * BANDS), 0 to 2."""
+    def powers(self, tuning: float = 0.0) -> Floats:
+        """Both spectra on a pitch axis moved by `tuning` semitones: (frames, 2 * BANDS)."""
         tuning = round(tuning, 2)
-        power = np.hstack([
+        return np.hstack([
             np.square(self.long) @ _band_weights(LONG_FFT, tuning),
             np.square(self.short) @ _band_weights(SHORT_FFT, tuning),
         ])  # fmt: skip
-        levels = 10 * np.log10(power + np.float32(1e-18))
+
+    def bands(self, tuning: float = 0.0) -> Floats:
+        """`powers` as levels from 0 to 2."""
+        levels = 10 * np.log10(self.powers(tuning) + np.float32(1e-18))
         peaks = np.pad(levels[:, :BANDS].max(axis=1), LEVEL_REACH_FRAMES, "edge")
         top = sliding_window_view(peaks, 2 * LEVEL_REACH_FRAMES + 1).max(axis=1)
         levels -= np.maximum(top, QUIETEST_PEAK_DB)[:, None]

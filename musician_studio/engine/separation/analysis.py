@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from musician_studio.engine import listener
 from musician_studio.engine.audio import AudioStream, open_audio
 from musician_studio.engine.errors import StudioError, quoted
-from musician_studio.engine.listener import Hearing, Taught
+from musician_studio.engine.listener import Hearing, Lineup, Taught
+from musician_studio.engine.listener.sources import distinct
 from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Score, read_score
 from musician_studio.engine.separation import paper
@@ -22,7 +24,15 @@ from musician_studio.engine.separation.assigning.parts import (
     PartNote,
     SeparatedPart,
 )
-from musician_studio.engine.separation.assigning.roles import Role, parts_named, title_of
+from musician_studio.engine.separation.assigning.roles import parts_named, title_of
+from musician_studio.engine.separation.assigning.sources import (
+    heard_parts,
+    kinds_of,
+    sources_of,
+    unasked,
+    unasked_warnings,
+    weighed_by_source,
+)
 from musician_studio.engine.separation.result import Separation
 
 SHORTEST_S = 0.3
@@ -52,25 +62,37 @@ def separate(
     hearing = _listen(source, portion(progress, 0, 0.6 if written else 1))
     if method == "paper":  # it needs no notes: they only tell which parts to propose or warn of
         taught = ()
-        names = names or by_ear.detected(listener.identify(hearing.notes))
+        names = names or by_ear.detected(listener.identify(hearing, among=listener.KEYED))
+    lineup = listener.identify(hearing, taught=taught)
+    _require_music(source, hearing, lineup)
     if written:
         found, notes = _by_score(source, hearing, written, names, portion(progress, 0.6, 1))
     else:
-        found, notes = _by_ear(source, hearing, names, taught)
-    playing = {note.part for note in notes}
+        found, notes = _by_ear(source, hearing, lineup, names, taught)
+    kinds = kinds_of([part.instrument for part in found], taught)
+    with_notes = {note.part for note in notes}
+    without_notes = heard_parts(kinds, lineup, only_drums=bool(written)) - with_notes
+    playing = [index in with_notes | without_notes for index in range(len(found))]
+    sounds, other_sounds = sources_of(
+        [(kind or "other") if plays else None for kind, plays in zip(kinds, playing)],
+        unasked(kinds, lineup),
+        without_notes=bool(without_notes),
+    )
     warnings += [
         f"{part.name} is not heard in {quoted(recording)}"
         + (", so that part is silent. " if method == "default" else ". ")
         + ("Check that this is its score." if written else "Check the list of parts.")
-        for index, part in enumerate(found)
-        if index not in playing
+        for part, plays in zip(found, playing)
+        if not plays
     ]
+    warnings += unasked_warnings(kinds, lineup, other_sounds)
     notes.sort(key=lambda note: (note.onset, note.pitch))
     return Separation(
         source=str(source.path.absolute()),
         method=method,
         duration=source.duration,
-        parts=found,
+        parts=tuple(replace(part, sound=sound) for part, sound in zip(found, sounds)),
+        other_sounds=other_sounds,
         notes=tuple(notes) if method == "default" else (),
         score=None if score is None else str(Path(score).absolute()),
         warnings=(*source.warnings, *warnings),
@@ -124,30 +146,45 @@ def _listen(source: AudioStream, progress: Progress) -> Hearing:
             f"{quoted(source.path)} lasts only {hearing.end:.2f} s. "
             f"Use a recording of at least {SHORTEST_S:g} s."
         )
-    if not hearing.notes:
+    return hearing
+
+
+def _require_music(source: AudioStream, hearing: Hearing, lineup: Lineup) -> None:
+    if not hearing.notes and not lineup.present:
         raise StudioError(
             f"No notes can be heard in {quoted(source.path)}: it is silent, or only noise. "
             "Check the microphone and its level, and record closer to the players."
         )
-    return hearing
 
 
 def _by_ear(
-    source: AudioStream, hearing: Hearing, names: Sequence[str], taught: Sequence[Taught]
+    source: AudioStream,
+    hearing: Hearing,
+    lineup: Lineup,
+    names: Sequence[str],
+    taught: Sequence[Taught],
 ) -> Found:
+    """Drums are a part without notes."""
     notes = hearing.notes
+    drums = {"drums", *(each.name for each in taught if each.kind == "drums")}
+    if not notes or set(names or by_ear.detected(lineup)) <= drums:
+        return _parts(names or by_ear.detected(lineup)), []
+    kinds = kinds_of(names or by_ear.detected(lineup), taught)
+    sounds, other_sounds = sources_of(kinds, unasked(kinds, lineup))
+    if any(sounds):
+        notes = weighed_by_source(notes, source, distinct([*sounds, *other_sounds]))
     heard = NoteTable.of(notes, source)
-    lineup = listener.identify(notes, taught=taught, duration=hearing.end)
     if names:
-        roles = [Role.of(name, notes, taught) for name in names]
+        roles = by_ear.asked_roles([n for n in names if n not in drums], notes, lineup, taught)
         others = by_ear.unasked_players(heard, notes, roles, lineup, taught)
     else:
         roles, others = by_ear.propose(heard, notes, lineup, taught), []
+        names = [role.instrument for role in roles] + ["drums"] * ("drums" in lineup.present)
     found = by_ear.assign(heard, [*roles, *others])
     players = {part: role for part, role in enumerate(roles) if not role.chordal}
-    return _parts([role.instrument for role in roles]), found + hidden_notes(
-        hearing, found, players
-    )
+    found += hidden_notes(hearing, found, players)
+    places = dict(enumerate(index for index, name in enumerate(names) if name not in drums))
+    return _parts(names), [n if n.part is None else replace(n, part=places[n.part]) for n in found]
 
 
 def _by_score(

@@ -16,7 +16,7 @@ from musician_studio.engine import models
 from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.dsp.framing import frames_at
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.listener import INSTRUMENTS, LOWEST_MIDI, PITCHES, display_name
+from musician_studio.engine.listener import KEYED, LOWEST_MIDI, PITCHES, display_name
 from musician_studio.engine.separation.splitting.grid import Complexes, Grid
 from musician_studio.engine.separation.splitting.split import Split
 
@@ -50,7 +50,7 @@ class Tones:
 
 def check_instruments(instruments: Sequence[str | None]) -> None:
     for name in instruments:
-        if name is None or name not in INSTRUMENTS:
+        if name is None or name not in KEYED:
             raise StudioError(
                 f'The paper\'s method has no tones of "{name}". Use the default method.'
             )

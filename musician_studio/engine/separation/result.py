@@ -38,7 +38,7 @@ class Separation(Assignment):
         if not chosen <= set(range(len(self.notes))):
             raise StudioError(f"There are {len(self.notes)} notes. Choose among them, from 0.")
         moved = (
-            replace(note, part=part, doubtful=False) if index in chosen else note
+            replace(note, part=part, doubtful=False, moved=True) if index in chosen else note
             for index, note in enumerate(self.notes)
         )
         parts = tuple(replace(each, file=None) for each in self.parts)  # those are out of date

@@ -19,6 +19,7 @@ from training.maker.players.sampler import BOWED, Manner, perform
 from training.maker.players.singer import Singer, sing
 from training.signals import one_of
 from training.sounds import Bank, Library
+from training.sounds.packaged import SPEAKERS
 
 __all__ = ["CHORDAL", "bass", "chords", "drum", "line", "play", "voice"]
 
@@ -27,6 +28,7 @@ DISTORTED = ("electric-distorted", "/29", "/30")  # the ends of these libraries'
 SUNG_KEYS = np.arange(38, 82)
 SHORTEST_SYLLABLE_S = 0.14
 SYNTHESIZED_VOICE_SHARE = 0.7  # there are few recorded voices
+SPOKEN_VOICE_SHARE = 0.5  # sung with a real speaker's syllables
 
 
 def play(bank: Bank, instrument: str, piece: Piece, random: Generator) -> Stem:
@@ -88,9 +90,12 @@ def voice(
 ) -> Stem:
     """A sung phrase."""
     library: Library | None = None
-    if bank.all_of("voice") and (bank.left_out or random.random() > SYNTHESIZED_VOICE_SHARE):
+    speakers = [each for each in bank.all_of("speech") if each.name in SPEAKERS]
+    if speakers and random.random() < SPOKEN_VOICE_SHARE:
+        library = one_of(random, speakers)
+    elif bank.all_of("voice") and (bank.left_out or random.random() > SYNTHESIZED_VOICE_SHARE):
         library = bank.any_of("voice", random)
-    keys = library.keys if library else SUNG_KEYS
+    keys = library.keys if library and library.instrument == "voice" else SUNG_KEYS
     home = float(np.clip(random.normal(one_of(random, (51, 63, 66)), 4), keys[0] + 4, keys[-1] - 4))
     notes = writing.doubled(doubling, keys, intervals)
     notes = notes or writing.tune(piece, keys, home, random, shortest_s=SHORTEST_SYLLABLE_S)

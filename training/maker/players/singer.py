@@ -17,6 +17,7 @@ from musician_studio.engine.audio import Samples
 from musician_studio.engine.pitches import hertz
 from training.maker.labels import Note, Stem
 from training.maker.piece import Piece
+from training.maker.players.lyrics import sung_words
 from training.maker.players.sampler import playable
 from training.signals import (
     RATE,
@@ -138,13 +139,16 @@ def sing(
     piece: Piece,
     random: Generator,
 ) -> Stem:
-    """With no library the voice is synthesized."""
+    """`library` holds sung vowels, or speech. With none, the voice is synthesized."""
     written = playable(written, piece)
     name, length = library.name if library else "synthesized", round(piece.seconds * RATE)
     if not written:
         return Stem("voice", name, np.zeros(length, np.float32))
     notes, mouth = _pronounce(written, singer, piece, random)
     pitch = _pitch(notes, mouth.times, singer, random)
+    if library and library.instrument == "speech":
+        track = sung_words(_pulses(pitch, singer, random), notes, library, random)
+        return Stem("voice", name, track[:length], tuple(notes), tuple(written))
     tone = _vowels(notes, pitch, library, random) if library else _pulses(pitch, singer, random)
     level = scipy.ndimage.gaussian_filter1d(mouth.level, random.uniform(0.004, 0.012) / STEP_S)
     level *= 10 ** ((1.5 * wander(mouth.times, 0.2, random) + 0.5 * (pitch - pitch.mean())) / 20)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -13,9 +12,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from musician_studio.engine import models
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from musician_studio.engine.listener.networks import PADDING_PAIRS
-from training.loop import export, half_precision, seeded, tensor, train
+from training.loop import export, half_precision, restore, seeded, tensor, train
 from training.networks.timbre import Committee, TimbreNetwork
 from training.recipes.listener_timbre.batches import (
     BATCH_NOTES,
@@ -28,7 +27,7 @@ from training.recipes.listener_timbre.examples import STEPS_PER_UNIT, clips_of
 from training.run import Figures, Run, Source
 
 CLIPS, JUDGED_CLIPS = 23_000, 400
-EARLY_STEPS, LATE_STEPS = 8000, 13_000
+EARLY_STEPS, LATE_STEPS, REFIT_STEPS = 8000, 13_000, 1600
 RECOLOURING = 1.6
 
 
@@ -54,19 +53,25 @@ def fit(run: Run) -> None:
             batch, prints[: len(notes)]
         )
 
-    train(run, "early", network, loss, steps=EARLY_STEPS, rate=3e-3, decay=0.2)
-    early = copy.deepcopy(network)
-    later = replace(run, start=None)
-    train(later, "late", network, loss, steps=LATE_STEPS, rate=2e-3, decay=0.2)
+    if run.start:  # the network that it begins with keeps its prints, and half of the say
+        restore(run.start, [network])
+        earlier = copy.deepcopy(network)
+        train(run, "refit", network, loss, steps=REFIT_STEPS, rate=1.2e-3, decay=0.1)
+        committee = Committee(earlier, network, 0.5)
+    else:  # long training learns the ends of each range, but also the libraries' own players
+        train(run, "early", network, loss, steps=EARLY_STEPS, rate=3e-3, decay=0.2)
+        earlier = copy.deepcopy(network)
+        train(run, "late", network, loss, steps=LATE_STEPS, rate=2e-3, decay=0.2)
+        committee = Committee(network, earlier, 1 / 3)
     inputs = inputs_of(clips[0]["notes"], clips[0]["features"] / STEPS_PER_UNIT)
     axes = {"pairs": {0: "pairs"}, "owner": {0: "pairs"}, "pooling": {0: "notes", 1: "pairs"}}
-    export(run, "listener_timbre", Committee(network, early), inputs, ["logits", "prints"], axes)
+    export(run, "listener_timbre", committee, inputs, ["logits", "prints"], axes)
 
 
 def _print_loss(batch: Batch, prints: Tensor) -> Tensor:
     """A note's print should lie nearer to its player's other notes than to anyone else's."""
     notes = batch.notes
-    used = (notes["label"] <= len(INSTRUMENTS)) & (notes["voice"] >= 0)
+    used = (notes["label"] <= len(KEYED)) & (notes["voice"] >= 0)
     same = batch.player[:, None] == batch.player
     alike = (notes["label"][:, None] == notes["label"]) & (
         notes["library"][:, None] == notes["library"]
@@ -85,8 +90,8 @@ def figures(source: Source) -> Figures:
     for clip in clips_of(source, JUDGED_CLIPS):
         notes, features = clip["notes"], np.pad(clip["features"], ((0, 2 * PADDING_PAIRS), (0, 0)))
         logits, _ = models.run("listener_timbre", **inputs_of(notes, features / STEPS_PER_UNIT))
-        scores, labels = logits[:, : len(INSTRUMENTS)], notes["label"]
-        known = labels < len(INSTRUMENTS)
+        scores, labels = logits[:, : len(KEYED)], notes["label"]
+        known = labels < len(KEYED)
         results["notes named"] += zip(labels[known], (scores.argmax(axis=1) == labels)[known])
         for voice in np.unique(notes["voice"][known]):
             own = notes["voice"] == voice

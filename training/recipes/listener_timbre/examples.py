@@ -12,8 +12,9 @@ from musician_studio.engine.listener.decoding import find_spans
 from musician_studio.engine.listener.networks import pitch_maps
 from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, RATE, Spectra
 from training.maker import Take
+from training.maker.scenes import scene
 from training.networks.timbre import CLASSES, GHOST
-from training.recipes.listener_pitch import TEST_LIBRARY, clip
+from training.recipes.listener_pitch import CLIP_S, TEST_LIBRARY
 from training.run import Example, Source
 from training.sounds import OTHER, Bank
 
@@ -33,7 +34,7 @@ def clips_of(source: Source, count: int) -> list[Example]:
 
 
 def example(bank: Bank, random: Generator) -> Example:
-    take = clip(bank, random)
+    take = scene(bank, CLIP_S, random)
     spectra = Spectra.of(take.mono(RATE))
     maps = pitch_maps(spectra.bands())
     spans, keys = find_spans(maps[..., 0], maps[..., 1])
@@ -43,8 +44,8 @@ def example(bank: Bank, random: Generator) -> Example:
     measured = harmonics.measure(spectra, spans, (keys + take.piece.tuning).astype(np.float32))
     notes = []
     for span, key, rows in zip(spans, keys, np.bincount(measured.rows.note), strict=True):
-        voice = _player(take, span[0] * FRAME_S, span[1] * FRAME_S, key)
-        name, library = (GHOST if take.pitched() else OTHER), ""
+        voice = player_of(take, span[0] * FRAME_S, span[1] * FRAME_S, key)
+        name, library = GHOST, ""
         if voice >= 0:
             name, library = take.stems[voice].instrument, take.stems[voice].library
         label = CLASSES.index(name if name in CLASSES else OTHER)
@@ -53,8 +54,13 @@ def example(bank: Bank, random: Generator) -> Example:
     return {"notes": np.array(notes, NOTE), "features": features}
 
 
-def _player(take: Take, onset: float, end: float, key: float) -> int:
-    """The stem whose note overlaps this one most, and by at least half; else -1."""
+def player_of(take: Take, onset: float, end: float, key: float) -> int:
+    """The stem whose note overlaps this one most, and by at least half; else -1.
+
+    A scene without labels has one stem, and every note is that one's.
+    """
+    if not take.pitched():
+        return 0
     overlaps = [
         (min(end, note.end + 0.05) - max(onset, note.onset), voice)
         for voice, note in take.pitched()

@@ -28,7 +28,7 @@ from musician_studio.engine.detection.exports import write_midi, write_notes, wr
 from musician_studio.engine.detection.result import DetectedNote, Instrument
 from musician_studio.engine.detection.wording import sentence
 from musician_studio.engine.errors import quoted
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import INSTRUMENTS, KEYED
 from musician_studio.engine.pitches import note_name
 
 EXAMPLE = "Example trio"
@@ -52,9 +52,9 @@ class _ChecklistMenu(QMenu):
 class DetectionTab(ToolTab[Detection]):
     headline = "Who is playing?"
     invitation = (
-        "Drop a recording of a solo or a small ensemble here. You will see which instruments "
-        "play, when, and which notes. Drop several recordings, or a whole folder, to get a table "
-        "of who plays in each."
+        "Drop a recording of a solo, a singer, an ensemble or a band here. You will see "
+        "which instruments play, when, and which notes. Drop several recordings, or a whole "
+        "folder, to get a table of who plays in each."
     )
     hint = "Space plays · drag across a stretch to ask about it alone · F1 lists the keys"
     kind = ResultType(Detection.load, modules=(work.__name__, MODELS))
@@ -124,7 +124,7 @@ class DetectionTab(ToolTab[Detection]):
 
     def _names(self) -> list[str]:
         new_kinds = [name for name, kind in self.teaching.own.items() if kind is None]
-        return [*INSTRUMENTS, *(new_kinds if self.method.value == "default" else ())]
+        return [*INSTRUMENTS, *new_kinds] if self.method.value == "default" else [*KEYED]
 
     def _choices(self) -> dict[str, Any]:
         among = tuple(name for name in self._names() if name in self._among)

@@ -71,7 +71,7 @@ class Lane(SpectrogramView):
     def __init__(self, timeline: Timeline) -> None:
         super().__init__(timeline)
         self.level = self.add(CurveLayer(width=1, fill=LANE_PITCHES[0]))
-        self.set_y_range(*LANE_PITCHES, [(pitch, note_name(pitch)) for pitch in (48, 72, 96)])
+        self.set_y_range(*LANE_PITCHES, [(pitch, note_name(pitch)) for pitch in (48, 84)])
         self.setMinimumHeight(SMALLEST_LANE_PX)
 
     def show_level(self, rendering: Rendering | None, column: int, colour: str) -> None:

@@ -37,9 +37,9 @@ FIRST_NOTES = 200
 class SeparationTab(ToolTab[Separation]):
     headline = "Hear one player, or play along with the rest"
     invitation = (
-        "Drop a recording of a duet or a small ensemble here. Name the instruments on the left "
-        "if you know them, and add the score (MusicXML or MIDI) if you have it: both make the "
-        "parts cleaner."
+        "Drop a recording of a duet, a small ensemble or a band here. Name the instruments on "
+        "the left if you know them, and add the score (MusicXML or MIDI) if you have it: both make "
+        "the parts cleaner."
     )
     hint = "Space plays · S solos each part in turn · M mutes · F flips to the original · F1: keys"
     kind = ResultType(Separation.load, work.render, (work.__name__, MODELS, "scipy.sparse"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from musician_studio.engine.listener import HeardNote, Lineup, Taught, family_of
 from musician_studio.engine.separation.assigning.note_table import TICK_S, NoteTable
 from musician_studio.engine.separation.assigning.parts import MOST_PARTS, PartNote
 from musician_studio.engine.separation.assigning.roles import Role
+from musician_studio.engine.separation.assigning.sources import DISTINCT, is_heard, unasked
 from musician_studio.engine.separation.assigning.voices import NOBODY, Voices, follow
 from musician_studio.engine.separation.splitting.grid import Integers
 
@@ -37,9 +39,19 @@ def propose(
     heard: NoteTable, notes: Sequence[HeardNote], lineup: Lineup, taught: Sequence[Taught]
 ) -> list[Role]:
     """The detector's instruments, from high to low. More voices than those are two of a kind."""
-    roles = [Role.of(name, notes, taught) for name in detected(lineup)]
+    roles = asked_roles(
+        [name for name in detected(lineup) if name != "drums"], notes, lineup, taught
+    )
     roles += _further(heard, notes, roles, lineup.names, taught, asked=True)
     return sorted((roles[index] for index in _playing(heard, roles)[0]), key=lambda r: -r.centre)
+
+
+def asked_roles(
+    names: Sequence[str], notes: Sequence[HeardNote], lineup: Lineup, taught: Sequence[Taught]
+) -> list[Role]:
+    roles = [Role.of(name, notes, taught) for name in names]
+    kinds = [role.kind for role in roles]
+    return [replace(role, heard=is_heard(role.kind, kinds, lineup)) for role in roles]
 
 
 def unasked_players(
@@ -50,9 +62,12 @@ def unasked_players(
     taught: Sequence[Taught],
 ) -> list[Role]:
     """Players who were not asked for. One who may only be a mistake for an asked one is not."""
-    asked = {role.kind or role.instrument for role in roles}
-    names = [n for n in lineup.present if n not in asked] if asked <= set(lineup.present) else []
-    others = [Role.of(name, notes, taught, asked=False) for name in names]
+    names = unasked([role.kind or role.instrument for role in roles], lineup)
+    others = [
+        replace(Role.of(name, notes, taught, asked=False), heard=name in DISTINCT)
+        for name in names
+        if name != "drums"
+    ]
     return others + _further(heard, notes, [*roles, *others], lineup.names, taught, asked=False)
 
 
@@ -120,7 +135,8 @@ def _idle(heard: NoteTable, roles: Sequence[Role], owner: Integers) -> int | Non
             enough |= only_one and sound > np.interp(
                 shares[voice] * by_sound, MAIN_SHARES, OWN_SOUNDS
             )
-        if not enough:
+        is_first = not any(role.same_kind(other) for other in roles[:voice])
+        if not enough and not (role.heard and is_first):
             claims[voice] = role.asked, sound
     if not claims:
         return None

@@ -31,7 +31,7 @@ FEWEST_TO_JUDGE, MOST_TO_JUDGE = 6, 500
 SURE_NOTE, STRAY_S = 0.7, 0.2  # an unwritten note must be this sure and long to be believed
 UNWRITTEN_PLAYER = 0.15  # of the heard sound: so much is someone who is not in the score
 FURTHEST_WRONG = 4.5  # semitones between a wrong note and the written one
-NEAREST_ONSET_S = 0.15
+NEAREST_ONSET_S = 0.1
 LINGER_S = 0.8  # a player may hold a note, or come in, this far from where the others are
 
 

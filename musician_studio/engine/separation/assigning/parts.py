@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from msgspec import Meta
+
+from musician_studio.engine.listener.sources import Source
 
 Method = Literal["default", "paper"]
 Seconds = Annotated[float, Meta(ge=0, le=1e5)]
@@ -16,11 +18,15 @@ RESIDUAL = "Everything else"
 
 @dataclass(frozen=True)
 class SeparatedPart:
-    """`instrument` is a built-in or taught name, if known. `file` is set by the command."""
+    """`instrument` is a built-in or taught name, if known. `file` is set by the command.
+
+    `sound` is the listener's source whose sound it takes, beside that of its notes.
+    """
 
     name: str
     instrument: str | None
     file: str | None = None
+    sound: Source | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +38,7 @@ class PartNote:
     pitch: Annotated[float, Meta(ge=12, le=120)]  # a fractional MIDI number, with A4 at 440
     part: Annotated[int, Meta(ge=0)] | None
     doubtful: bool = False
+    moved: bool = False  # by the user
 
     @classmethod
     def at(
@@ -52,6 +59,7 @@ class Assignment:
     duration: Seconds  # as the file's header gives it
     parts: Annotated[tuple[SeparatedPart, ...], Meta(min_length=1, max_length=MOST_PARTS)]
     notes: tuple[PartNote, ...]
+    other_sounds: tuple[Source, ...] = field(default=(), kw_only=True)  # the residual's
 
     def __post_init__(self) -> None:
         if len({part.name for part in self.parts} - {RESIDUAL}) < len(self.parts):

@@ -31,6 +31,7 @@ class Role:
     kind: str | None  # built in
     chances: NDArray[np.float64]  # for each heard note, that it sounds like this player
     asked: bool = True  # if not, the player's notes go to the residual
+    heard: bool = False  # by the source network, whatever the notes say
 
     @classmethod
     def of(
@@ -41,7 +42,9 @@ class Role:
         evidence = np.exp([note.evidence for note in notes], dtype=float)
         chances = np.full(len(notes), 1 / len(INSTRUMENTS))
         if kind is not None:
-            family = [family_of(other) == family_of(kind) for other in INSTRUMENTS]
+            family = [
+                (family_of(other) or other) == (family_of(kind) or kind) for other in INSTRUMENTS
+            ]
             relatives = evidence[:, :-1][:, family].mean(axis=1)
             chances = evidence[:, INSTRUMENTS.index(kind)] + FAMILY_SHARE * relatives
         if own:

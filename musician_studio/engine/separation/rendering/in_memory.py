@@ -58,10 +58,8 @@ def render_tracks(
             "Export the parts instead, or use a shorter piece of it."
         )
     stamp = Path(separation.source).stat().st_mtime_ns
-    if before and (before.stamp, replace(before.separation, notes=separation.notes)) == (
-        stamp,
-        separation,
-    ):
+    but_for_notes = replace(separation, notes=())
+    if before and (before.stamp, replace(before.separation, notes=())) == (stamp, but_for_notes):
         return _patched(before, separation, progress)
     made = [
         ([*piece.parts, piece.residual], piece.loudness)

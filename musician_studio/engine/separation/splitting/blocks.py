@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from musician_studio.engine.audio import AudioStream, Samples
+from musician_studio.engine.separation.splitting.by_source import Blend
 from musician_studio.engine.separation.splitting.grid import OVERLAP, Complexes, Floats, Grid
 from musician_studio.engine.separation.splitting.split import Split
 
@@ -18,7 +19,7 @@ CONTEXT_FRAMES = 30  # modelled on each side of a block, and thrown away
 LAST_BLOCK_EXTRA = 0.5  # a last block may be this much longer, so that none is very short
 
 Spans = Sequence[tuple[float, float]]
-Splitter = Callable[[Samples, Complexes, float], Split]
+Splitter = Callable[[Samples, Complexes, float], Split | Blend]
 """From a block's samples, its spectrum and the time of its first frame and sample."""
 
 

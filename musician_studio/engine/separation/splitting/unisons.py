@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from musician_studio.engine.listener import INSTRUMENTS
+from musician_studio.engine.listener import KEYED
 from musician_studio.engine.separation.splitting import tracks
 from musician_studio.engine.separation.splitting.grid import Complexes, Floats, Integers
 from musician_studio.engine.separation.splitting.tracks import Notes, Rows
@@ -38,7 +38,7 @@ def part_pitches(
     power = np.square(heard) * share
     share_db = 10 * np.log10(power[:, 0] / power.sum(axis=1) + 1e-3)
     trust = share[:, 0] * (rows.age > 0) * (rows.left > 0) * (twins.sum(axis=0)[rows.note] == 0)
-    weak = np.isin(kinds[notes.part] - 1, [INSTRUMENTS.index(name) for name in WEAK_FUNDAMENTAL])
+    weak = np.isin(kinds[notes.part] - 1, [KEYED.index(name) for name in WEAK_FUNDAMENTAL])
     nearby = ~others & (apart < NEARBY_SEMITONES)
     sums, counts = (nearby @ np.add.reduceat(x, rows.starts) for x in (trust * share_db, trust))
     known_db = np.where(weak, WEAK_SHARE_DB, USUAL_SHARE_DB)
