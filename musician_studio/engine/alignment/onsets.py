@@ -18,7 +18,6 @@ from musician_studio.engine.pitches import hertz
 
 REACH_FRAMES, BLUR_FRAMES = 5, 1.6
 LABEL_BLUR_S = 0.009  # that the networks were taught to spread even a sure attack by
-LONGEST_SCRAPE_S = 0.08
 SPEAKS_DB, USUAL_RISE_S, LONGEST_SWELL_S = 14, 0.02, 0.26
 ANY_START_SHARE = 0.1  # a key's own attack is the sharper witness, but a wrong note has none
 RIGHT_WITHIN_S, SPREAD_UNIT_S = 0.05, 0.01
@@ -58,14 +57,13 @@ def measure(following: Following, passage: Sequence[Placed]) -> tuple[np.ndarray
         body = slice(placed.frame, placed.last + 1)
         likeness = matcher.likeness(body, slice(placed.event, placed.event + 1)).mean()
         time, event = max(first + centre, 0) * HOP_S, matcher.events[placed.event]
-        if len(event.pitches) == 1 and not (
-            following.sung or following.accompanied or event.restruck
-        ):
+        # A note that swells out of another was heard to begin when that one stopped.
+        legato = evidence.pitched[first : max(placed.frame - 1, 1)].mean() > 0.5
+        if len(event.pitches) == 1 and not (legato or following.sung or following.accompanied):
             pitch = event.pitches[0] + matcher.shift + evidence.tuning
-            wait = swell_s(evidence.mono, pitch, time, placed.last * HOP_S)
-            # A note that swells slowly out of another was heard to begin when that one stopped.
-            legato = evidence.pitched[first : max(placed.frame - 1, 1)].mean() > 0.5
-            time += wait * (not legato or wait < LONGEST_SCRAPE_S)
+            time += (
+                0 if event.restruck else swell_s(evidence.mono, pitch, time, placed.last * HOP_S)
+            )
         rows.append((time, spread, own.sum(), starts.sum(), likeness))
     times, spreads, own, starts, likeness = np.array(rows).T
     attack, certainty, off_rhythm = np.array(
