@@ -53,7 +53,8 @@ def _tuning(result: Findings, heard: list[TakeNote]) -> str:
         return ""
     if _share_without(heard, "sharp", "flat") < GOOD_SHARE or median(slips) > IN_TUNE_CENTS:
         return ""
-    return f"You {'sing' if result.sung else 'play'} in tune."
+    mostly = "" if _share_without(heard, "sharp", "flat") == 1 else "mostly "
+    return f"You {mostly}{'sing' if result.sung else 'play'} in tune."
 
 
 def _share_without(notes: list[TakeNote], *flags: str) -> float:
