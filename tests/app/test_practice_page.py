@@ -71,7 +71,7 @@ def test_the_page_turns_with_the_cursor_and_a_bar_played_twice_is_found_twice(st
 def test_a_wrong_note_is_put_right_and_the_marked_page_is_exported(studio, tmp_path):
     tab = studio.show("practice")
     studio.example()
-    wrong = example.WRONG_NOTE[0]
+    wrong = [note.status for note in tab.result.notes].index("wrong")
     studio.point(tab.page, wrong)
     assert tab.page.map.notes[wrong].signs[0] == "wrong"
     assert tab.editor.put_right.isVisible()
