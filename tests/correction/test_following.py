@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import soundfile
 
 from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.correction import correct
@@ -171,3 +172,13 @@ def test_a_recording_without_music_is_refused_for_its_cause(tmp_path, level, sec
     with pytest.raises(StudioError, match=cause) as refusal:
         correct(tmp_path / "empty room.wav", score=score_in(tmp_path))
     assert '"empty room.wav"' in str(refusal.value)
+
+
+def test_the_player_is_not_blamed_for_what_a_damaged_file_has_lost(tmp_path):
+    sound, rate = soundfile.read(record(tmp_path, tones()), dtype="float32")
+    sound[4 * rate : 5 * rate] = np.nan
+    soundfile.write(tmp_path / "damaged.wav", sound, rate, "FLOAT")
+    result = correct(tmp_path / "damaged.wav", score=score_in(tmp_path))
+    assert "damaged" in result.warnings[0]
+    assert any(note.status_unsure for note in result.notes)
+    assert not any(word in " ".join(sentences(result)) for word in ("not heard", "Practise"))

@@ -15,7 +15,7 @@ from musician_studio.engine.correction.editing import check_settings, retime, wi
 from musician_studio.engine.correction.expression.measuring import with_expression
 from musician_studio.engine.correction.notes.findings import Method, Span, Towards
 from musician_studio.engine.correction.notes.parts import follow_part, movement_played
-from musician_studio.engine.correction.notes.recording import read_take
+from musician_studio.engine.correction.notes.recording import Spans, read_take, unsure_where_damaged
 from musician_studio.engine.correction.notes.unscored import infer_score
 from musician_studio.engine.correction.notes.written import extra_notes, take_notes
 from musician_studio.engine.correction.paper import align_as_published
@@ -50,6 +50,7 @@ class _Take:
     path: Path
     duration: float
     warnings: tuple[str, ...]
+    damaged: Spans
     clicks: tuple[float, ...]
     evidence: Evidence  # of the sound without its clicks
 
@@ -139,9 +140,8 @@ def _listen(path: Path, progress: Progress) -> _Take:
         raise StudioError(
             f"No notes can be heard in {quoted(path)}, only noise. Record closer to the instrument."
         )
-    return _Take(
-        path, recording.duration, recording.warnings, tuple(clicks.round(5).tolist()), evidence
-    )
+    beats = tuple(clicks.round(5).tolist())
+    return _Take(path, recording.duration, recording.warnings, recording.damaged, beats, evidence)
 
 
 def _analyse(take: _Take, score: Score | None, inputs: Inputs, progress: Progress) -> Correction:
@@ -179,7 +179,7 @@ def _find_notes(take: _Take, score: Score | None, inputs: Inputs, progress: Prog
         )
     else:
         part, alignment = follow_part(evidence, name, score, inputs.part, inputs.within, progress)
-    notes = take_notes(alignment, score, evidence)
+    notes = unsure_where_damaged(take_notes(alignment, score, evidence), take.damaged)
     return Correction(
         source=str(take.path.absolute()),
         duration=take.duration,

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from musician_studio.engine.alignment import RATE
 from musician_studio.engine.audio import Audio, AudioStream, Samples, open_audio, require_sound
+from musician_studio.engine.correction.notes.findings import TakeNote
 from musician_studio.engine.errors import quoted
 from musician_studio.engine.progress import Progress
 
 SHORTEST_TAKE_S = 1.0
 CLIPPED_SHARE, FULL_SCALE = 0.005, 0.98
+
+Spans = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Recording:
     mono: Samples  # at `RATE`
     duration: float
     warnings: tuple[str, ...]
+    damaged: Spans  # read as silence
 
 
 @dataclass
@@ -54,4 +58,20 @@ def read_take(path: Path, progress: Progress) -> Recording:
     clipped = at_peak @ (peaks >= max(0.999 * peaks.max(), FULL_SCALE))
     if clipped > CLIPPED_SHARE * lengths.sum() * stream.channels:
         warnings += (f"{quoted(path)} is distorted by clipping. Record at a lower level.",)
-    return Recording(mono, float(lengths.sum() / stream.rate), warnings)
+    return Recording(mono, float(lengths.sum() / stream.rate), warnings, tuple(stream.damaged))
+
+
+def unsure_where_damaged(notes: Sequence[TakeNote], damaged: Spans) -> tuple[TakeNote, ...]:
+    """What the file has lost is not the player's fault, nor is the note on either side."""
+    onsets = np.array([np.nan if note.onset is None else note.onset for note in notes])
+    lost: set[int] = set()
+    for start, end in damaged:
+        first = max(np.flatnonzero(onsets <= start), default=0)
+        last = min(np.flatnonzero(onsets >= end), default=len(notes) - 1)
+        lost.update(range(first, last + 1))
+    return tuple(
+        replace(note, status_unsure=True, confidence=0.0)
+        if index in lost and note.status != "unplayed"
+        else note
+        for index, note in enumerate(notes)
+    )
