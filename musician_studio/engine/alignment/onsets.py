@@ -57,13 +57,10 @@ def measure(following: Following, passage: Sequence[Placed]) -> tuple[np.ndarray
         body = slice(placed.frame, placed.last + 1)
         likeness = matcher.likeness(body, slice(placed.event, placed.event + 1)).mean()
         time, event = max(first + centre, 0) * HOP_S, matcher.events[placed.event]
-        # A note that swells out of another was heard to begin when that one stopped.
-        legato = evidence.pitched[first : max(placed.frame - 1, 1)].mean() > 0.5
-        if len(event.pitches) == 1 and not (legato or following.sung or following.accompanied):
+        is_alone = len(event.pitches) == 1 and not following.accompanied
+        if is_alone and not (following.sung or event.restruck):
             pitch = event.pitches[0] + matcher.shift + evidence.tuning
-            time += (
-                0 if event.restruck else swell_s(evidence.mono, pitch, time, placed.last * HOP_S)
-            )
+            time += swell_s(evidence.mono, pitch, time, placed.last * HOP_S)
         rows.append((time, spread, own.sum(), starts.sum(), likeness))
     times, spreads, own, starts, likeness = np.array(rows).T
     attack, certainty, off_rhythm = np.array(

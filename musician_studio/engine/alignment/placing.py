@@ -29,6 +29,7 @@ GRACE_S = 0.08
 # Scores are in nats.
 ATTACK_BONUS, WRONG_NOTE_COST, FIT_A_FRAME = 1.0, 3.0, 0.55
 RESTRUCK_BONUS, EMPTY_TIME_COST = 2.0, 2.5
+TIED_SHARE = 0.2  # a repeated note that is held over, as if tied, counts as so much of one left out
 WRONG_NOTE_MISFIT = 0.2  # of the take's usual fit, as it begins
 RHYTHM_WEIGHT, RHYTHM_SPREAD = 1.7, 0.25  # of the log of a note's length
 NEAR_FRAMES, SOUNDED_FRAMES, MOST_LEFT_OUT = 3, 2, 6
@@ -84,9 +85,11 @@ def place(matcher: Matcher, visits: Sequence[Visit], manner: Manner) -> list[Pla
     options = _options(matcher, visits, numbers, _windows(matcher, visits, sounded, manner), manner)
     needed = np.array([not all(map(event.is_optional, event.pitches)) for event in events])
     on_route = sounded & needed
+    repeats = np.r_[False, [one.pitches == other.pitches for one, other in pairwise(events)]]
+    misses = needed * np.where(repeats, TIED_SHARE, 1)
     for _ in range(2):
         clock = _clock(events, rows, guesses)
-        path = _best_path(options, clock, on_route, needed, manner.skip_cost, visits[-1].last)
+        path = _best_path(options, clock, on_route, misses, manner.skip_cost, visits[-1].last)
         rows = np.array([row for row, _, _ in path])
         guesses = np.array([options[row].frames[at] for row, _, at in path])
     placed, ends = [], np.r_[guesses[1:], max(visits[-1].last, guesses[-1] + 1)]
@@ -214,7 +217,7 @@ def _best_path(
     options: list[_Options],
     clock: np.ndarray,
     on_route: np.ndarray,
-    needed: np.ndarray,
+    misses: np.ndarray,
     skip_cost: float,
     end: int,
 ) -> list[tuple[int, int, int]]:
@@ -227,8 +230,8 @@ def _best_path(
         for before in range(row - 1, -1, -1):
             earlier = options[before]
             lengths = own.frames[:, None] - earlier.frames
-            rhythm, left_out = _rhythm(lengths, clock, before, row), needed[before + 1 : row].sum()
-            if left_out:  # if its time passes too, a note was more likely played than not
+            rhythm, left_out = _rhythm(lengths, clock, before, row), misses[before + 1 : row].sum()
+            if left_out >= 1:  # if its time passes too, a note was more likely played than not
                 due = clock[1, [before + 1, row]] - clock[1, before]
                 rhythm += np.interp(lengths * HOP_S, due, (0, EMPTY_TIME_COST))
             paths = totals[before][:, None, :] - rhythm
