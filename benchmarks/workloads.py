@@ -37,7 +37,7 @@ class Workload:
     long: bool = False
 
 
-def _take(recordings: Path, folder: Path, seconds: int) -> Arguments:
+def scored_take(recordings: Path, folder: Path, seconds: int) -> Arguments:
     # The peer's script corrects the audio, and not only finds the notes, if the name has "slips".
     return _chorale(recordings, folder / "slips.wav", seconds, [0])
 
@@ -47,7 +47,7 @@ def _stereo_take(recordings: Path, folder: Path, seconds: int) -> Arguments:
 
 
 def _take_alone(recordings: Path, folder: Path, seconds: int) -> Arguments:
-    return _take(recordings, folder, seconds)[:1]
+    return scored_take(recordings, folder, seconds)[:1]
 
 
 def _duet(recordings: Path, folder: Path, seconds: int) -> Arguments:
@@ -74,21 +74,21 @@ def _song(recordings: Path, folder: Path, seconds: int) -> Arguments:
     return [_write_repeated(folder / "song.wav", np.column_stack([mix, mix]), seconds)]
 
 
-def _phrase(recordings: Path, folder: Path, seconds: int) -> Arguments:
+def phrase(recordings: Path, folder: Path, seconds: int) -> Arguments:
     parts = read_score(recordings / PHRASE).parts
     quarters = 2 * seconds  # at MIDI's own tempo
     return [_write_score(folder / "phrase.mid", parts, quarters), "--mark", "dolce"]
 
 
 WORKLOADS = (
-    Workload("correct", "take with its score", 35, _take, "synctoolbox"),
-    Workload("correct", "take with its score", 350, _take, "synctoolbox"),
-    Workload("correct", "take with its score", 600, _take),
+    Workload("correct", "take with its score", 35, scored_take, "synctoolbox"),
+    Workload("correct", "take with its score", 350, scored_take, "synctoolbox"),
+    Workload("correct", "take with its score", 600, scored_take),
     Workload("correct", "stereo take with its score", 1800, _stereo_take, long=True),
     Workload("correct", "take with no score", 35, _take_alone),
     Workload("correct", "take with no score", 350, _take_alone),
-    Workload("violin", "phrase from a score", 15, _phrase, "fluidsynth"),
-    Workload("violin", "phrase from a score", 150, _phrase, "fluidsynth"),
+    Workload("violin", "phrase from a score", 15, phrase, "fluidsynth"),
+    Workload("violin", "phrase from a score", 150, phrase, "fluidsynth"),
     Workload("tab", "slap line", 18, _riff, "basic-pitch"),
     Workload("tab", "slap line", 180, _riff, "basic-pitch"),
     Workload("tab", "whole song", 180, _song),

@@ -10,8 +10,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from musician_studio.app.tabs.practice.page import page_notes
 from musician_studio.app.theme import LIGHT
 from musician_studio.engine.correction import example
+from musician_studio.engine.correction.notes.findings import ExtraNote
 from tests.app import sample_jobs
 from tests.app.conftest import LATE_NOTE
 from tests.correction.takes import one_after_another, record, score_in
@@ -196,3 +198,9 @@ def test_selected_bars_are_recorded_and_found_where_they_were_asked_for(
     assert tab.takes.record.text().endswith("Record bars 6–7")
     studio.drop(take)
     assert tab.result.within is None
+
+
+def test_an_extra_key_is_named_under_its_note(practice):
+    extra = ExtraNote(66, practice.result.notes[3].onset, event=3, passage=0)
+    notes = page_notes(replace(practice.result, extra_notes=(extra,)), LIGHT)
+    assert {index: note.words for index, note in enumerate(notes) if note.words} == {3: "+F♯4"}

@@ -238,3 +238,19 @@ def test_another_tab_can_send_a_take_with_its_score_and_part(studio, lesson):
     studio.tab.sent_to_practice.emit(lesson / "take.wav", lesson / "score.mid", 1)
     studio.wait()
     assert (studio.tab.key, studio.tab.result.part) == ("practice", 1)
+
+
+def test_an_edit_of_a_long_take_is_heard_at_the_playhead_before_all_is_ready(studio, lesson):
+    take = read_audio(lesson / "take.wav")
+    write_audio(lesson / "long.wav", Audio(np.tile(take.samples, (8, 1)), take.rate))
+    tab = studio.show("practice")
+    studio.drop(lesson / "long.wav", lesson / "score.mid")
+    heard = []
+    tab.state.sound_changed.connect(lambda: heard.append(tab.player.versions[1]))
+    tab.strengths["strength"].choose(0.5)
+    studio.until(lambda: heard)
+    studio.wait()
+    preview, whole = heard
+    assert preview.axis_times[-1] < 30 < whole.axis_times[-1]
+    late = tab.result.notes[LATE_NOTE]
+    assert preview.own_time(late.onset) == whole.own_time(late.onset) == late.intended

@@ -13,6 +13,7 @@ from musician_studio.engine.correction.editing import adjust, pin, retime, toggl
 from musician_studio.engine.correction.example import play
 from musician_studio.engine.correction.expression.changes import can_put_right, note_changes
 from musician_studio.engine.correction.expression.shaping import with_meant_level
+from musician_studio.engine.correction.rendering import partly_corrected
 from tests.correction.takes import MEANT, PITCHES, RATE, score_in, tones
 
 SLIPS = {6: ("sharp", 0.38, 0), 13: ("flat", -0.33, 0), 18: ("loud", 0, 8), 27: ("soft", 0, -8)}
@@ -120,3 +121,17 @@ def test_the_command_takes_both_strengths_in_percent(result, tmp_path):
     stored = json.loads((tmp_path / "take.json").read_text("utf-8"))
     assert (stored["intonation"], stored["dynamics"]) == (1, 0.5)
     assert stored["notes"][6]["flags"] == ["sharp"] and stored["notes"][0]["flags"] == []
+
+
+def test_a_preview_is_corrected_inside_its_span_and_is_the_take_outside(result, tmp_path):
+    result, take = adjust(result, strength=1, intonation=1), read_audio(result.source)
+    span = MEANT[10] - 0.1, MEANT[17] + 0.1
+    audio, source, target = partly_corrected(result, take, span)
+    first, after = round(span[0] * RATE), len(take.samples) - round(span[1] * RATE)
+    assert np.array_equal(audio.samples[:first], take.samples[:first])
+    assert np.array_equal(audio.samples[-after:], take.samples[-after:])
+    flat = result.notes[13]
+    assert np.interp(flat.onset, source, target) == pytest.approx(flat.intended)
+    write_audio(tmp_path / "preview.wav", audio)
+    still_flagged = flagged(correct(tmp_path / "preview.wav", score=result.score))
+    assert 6 in still_flagged and 13 not in still_flagged

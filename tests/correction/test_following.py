@@ -182,3 +182,13 @@ def test_the_player_is_not_blamed_for_what_a_damaged_file_has_lost(tmp_path):
     assert "damaged" in result.warnings[0]
     assert any(note.status_unsure for note in result.notes)
     assert not any(word in " ".join(sentences(result)) for word in ("not heard", "Practise"))
+
+
+@pytest.mark.parametrize("tied", [4, 11])
+def test_a_repeated_note_that_is_held_over_puts_no_blame_on_the_next(tmp_path, tied):
+    midi, length = TUNE[tied]
+    tune = [*TUNE[:tied], (midi, 0.75 * length), (midi, 0.25 * length), *TUNE[tied + 1 :]]
+    result = correct(record(tmp_path, tones()), score=score_in(tmp_path, tune))
+    assert not statuses(result, "wrong")
+    assert result.notes[tied + 1].unsure
+    assert result.notes[tied + 2].onset == pytest.approx(MEANT[tied + 1], abs=0.025)

@@ -25,6 +25,7 @@ MODELS = "musician_studio.engine.models.runtime"
 class ResultType(Generic[Result]):
     """The job `render(result)` makes what is heard and drawn, and runs again after every edit.
 
+    After an edit, `preview(result, playhead)` may return a quicker rendering for the meantime.
     With `loads_source`, the recording at `result.source` is loaded too.
     The worker imports `modules` while the user looks around.
     """
@@ -33,6 +34,7 @@ class ResultType(Generic[Result]):
     render: Job | None = None
     modules: tuple[str, ...] = ()
     loads_source: bool = True
+    preview: Job | None = None
 
 
 class TabState(QObject, Generic[Result]):
@@ -228,6 +230,13 @@ class TabState(QObject, Generic[Result]):
             document.rendered, document.rendering = result, rendering
             self.sound_changed.emit()
 
+        def render(preview: Any = None) -> None:
+            if preview:
+                document.rendered, document.rendering = None, preview
+                self.sound_changed.emit()
+            if self.kind.render:
+                run(partial(self.kind.render, result), rendered, key="rendering")
+
         if source != document.source:
             document.source, document.recording = source, None
             self.jobs.drop("recording")
@@ -236,5 +245,9 @@ class TabState(QObject, Generic[Result]):
         if source and not document.recording and not loading:
             run(partial(load_recording, source), loaded, key="recording")
         self.jobs.drop("rendering")
-        if self.kind.render and document.rendered is not result:
-            run(partial(self.kind.render, result), rendered, key="rendering")
+        if document.rendered is result:
+            return
+        if self.kind.preview and document.rendering:
+            run(partial(self.kind.preview, result, self.timeline.playhead), render, key="rendering")
+        else:
+            render()

@@ -12,9 +12,10 @@ import numpy as np
 from musician_studio.engine.audio import Audio, Samples, open_audio, read_audio, write_audio
 from musician_studio.engine.audio.model import BLOCK_FRAMES
 from musician_studio.engine.audio.write import write_blocks
+from musician_studio.engine.correction.click.finding import FEWEST_CLICKS
 from musician_studio.engine.correction.click.removal import learn_clicks
 from musician_studio.engine.correction.expression.changes import note_changes
-from musician_studio.engine.correction.notes.findings import Findings, Times
+from musician_studio.engine.correction.notes.findings import Findings, Span, Times
 from musician_studio.engine.correction.paper import stretch_magnitudes
 from musician_studio.engine.dsp.blocks import joined
 from musician_studio.engine.dsp.reshaping import reshape
@@ -23,6 +24,7 @@ from musician_studio.engine.errors import StudioError, quoted
 from musician_studio.engine.progress import Progress, ignore
 
 SAME_LENGTH_S = 0.1  # decoders differ a little on an MP3's padding
+EDGE_S = 1.0  # at each end of an excerpt, over which it meets the rest of the take
 
 
 def corrected_audio(result: Findings, take: Audio, *, progress: Progress = ignore) -> Audio:
@@ -41,6 +43,32 @@ def corrected_audio(result: Findings, take: Audio, *, progress: Progress = ignor
     made = _corrected_blocks(result, blocks, take.rate, progress)
     frames = len(take.samples) + round((target[-1] - source[-1]) * take.rate)
     return Audio(joined(made, frames, take.channels), take.rate, take.name)
+
+
+def partly_corrected(result: Findings, take: Audio, span: Span) -> tuple[Audio, Times, Times]:
+    """The take with only `span` corrected, which is quick at any length; and its time map."""
+    first, stop = (round(min(max(time, 0), take.duration) * take.rate) for time in span)
+    start, end = first / take.rate, stop / take.rate
+    excerpt = _excerpt(result, start, end)
+    inside = corrected_audio(excerpt, replace(take, samples=take.samples[first:stop])).samples
+    samples = np.concatenate([take.samples[:first], inside, take.samples[stop:]])
+    source, target = excerpt.time_map()
+    return replace(take, samples=samples), start + source, start + target
+
+
+def _excerpt(result: Findings, start: float, end: float) -> Findings:
+    """As if the take ran from `start` to `end`."""
+    # A teacher's phrasing may be seconds ahead by now; a click needs its notes where they are.
+    ahead = np.interp(start, *result.time_map()) - start if result.towards == "reference" else 0
+    notes = tuple(
+        replace(n, onset=n.onset - start, end=n.end - start, intended=n.intended - start - ahead)
+        for n in result.notes
+        if n.onset and n.end and n.intended and n.onset < end - EDGE_S
+        if min(n.onset, n.intended - ahead) > start + EDGE_S * bool(start)
+    )
+    clicks = tuple(time - start for time in result.clicks if start <= time < end)
+    clicks = clicks if len(clicks) >= FEWEST_CLICKS else ()
+    return replace(result, notes=notes, clicks=clicks, duration=end - start)
 
 
 def write_corrected(result: Findings, path: Path, *, progress: Progress = ignore) -> None:

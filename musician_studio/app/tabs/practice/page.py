@@ -20,18 +20,23 @@ from musician_studio.engine.correction.page import sheet_of, signs_of
 from musician_studio.engine.correction.plots import note_spans
 from musician_studio.engine.correction.wording import advice
 from musician_studio.engine.correction.wording.phrases import played_name
+from musician_studio.engine.pitches import note_name
 from musician_studio.engine.progress import Progress
 
 SIGN_PX, GAP_PX = 9, 12
 
 
 def page_notes(result: Correction, theme: Colours) -> list[PageNote]:
-    """One for each of the result's. What was not played is faint, and a wrong note is named."""
+    """One for each of the result's. What was not played is faint; stray keys are named."""
     faint, notes = blend(theme.text, theme.plot, 0.6), []
+    extra: dict[tuple[int, int], list[str]] = {}
+    for key in result.extra_notes:
+        extra.setdefault((key.passage, key.event), []).append(f"+{note_name(key.midi)}")
     for note, (start, end) in zip(result.notes, note_spans(result).tolist()):
         signs = signs_of(note)
         colour = faint if note.status == "unplayed" else theme.good if note.put_right else ""
-        words = played_name(note) if "wrong" in signs else ""
+        added = [] if note.unsure else extra.pop((note.passage, note.event), [])
+        words = " ".join([played_name(note)] * ("wrong" in signs) + added)
         heard = None if math.isnan(start) else start
         until = heard if math.isnan(end) else end
         place = (note.position, note.midi, heard, until, note.grace)

@@ -59,7 +59,9 @@ class PracticeTab(ToolTab[Correction]):
         "take without the slips but with your own phrasing."
     )
     hint = "Space plays · F flips · click a note to hear it · drag over bars to loop · F1: all keys"
-    kind = ResultType(Correction.load, work.render, (work.__name__, MODELS, "scipy.linalg"))
+    kind = ResultType(
+        Correction.load, work.render, (work.__name__, MODELS, "scipy.linalg"), preview=work.preview
+    )
 
     def build(self) -> None:
         self._inputs = Inputs()  # for the next take: the last that were chosen or shown

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from musician_studio.app.application import qt_application
 from musician_studio.app.media import Remarked, cached_audio
-from musician_studio.engine.audio import read_audio
+from musician_studio.engine.audio import Audio, read_audio
 from musician_studio.engine.correction import Correction, correct
 from musician_studio.engine.correction.analysis import Inputs, correct_what_fits
 from musician_studio.engine.correction.editing import adjust
 from musician_studio.engine.correction.example import write_example
 from musician_studio.engine.correction.plots import OnsetStrength, onset_strength
-from musician_studio.engine.correction.rendering import teacher_map
+from musician_studio.engine.correction.rendering import partly_corrected, teacher_map
 from musician_studio.engine.correction.takes.comparing import same_places
 from musician_studio.engine.correction.takes.history import Take, history_of
 from musician_studio.engine.dsp.mixer import Version
@@ -23,6 +23,8 @@ from musician_studio.engine.files import data_folder
 from musician_studio.engine.progress import Progress, ignore
 
 ORIGINAL, CORRECTED = "Original", "Corrected"
+QUICK_S = 45.0  # a take of this length is corrected whole within a second
+PREVIEW_S = (-5.0, 20.0)  # around the playhead: more than is heard before the whole is ready
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,19 @@ _strengths: dict[object, OnsetStrength] = {}
 
 def render(result: Correction, *, progress: Progress = ignore) -> Rendering:
     take = cached_audio(result.source)
-    versions = [Version(CORRECTED, result.render(take, progress=progress), *result.time_map())]
+    corrected = Version(CORRECTED, result.render(take, progress=progress), *result.time_map())
+    return _rendering(result, take, corrected)
+
+
+def preview(result: Correction, playhead: float) -> Rendering | None:
+    if result.duration < QUICK_S:
+        return None
+    take, span = cached_audio(result.source), (playhead + PREVIEW_S[0], playhead + PREVIEW_S[1])
+    return _rendering(result, take, Version(CORRECTED, *partly_corrected(result, take, span)))
+
+
+def _rendering(result: Correction, take: Audio, corrected: Version) -> Rendering:
+    versions = [corrected]
     if teacher := _teacher(result):
         versions.append(teacher)
     key = (take, result.method, len(result.notes))
