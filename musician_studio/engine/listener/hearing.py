@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,7 @@ from musician_studio.engine.listener.spectra import (
 )
 from musician_studio.engine.pitches import midi_of
 from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.threads import side_by_side
 
 BLOCK_FRAMES = 1500
 BEFORE_FRAMES, AFTER_FRAMES = 50, 100  # heard around a block, so that its notes are whole
@@ -90,16 +92,25 @@ def listen(
     kept = [np.zeros((0, PITCHES), np.uint8)]
     playing = [np.zeros((0, len(PLAYERS)), np.float32)]
     tuner, reached, silent = _Tuner(), 0.0, True
-    for first, from_s, to_s, samples in _blocks(stretch(source, RATE, skipped * FRAME_S, end)):
-        progress(min(from_s / max((end or source.duration) - start, 1), 1), "Listening for notes")
-        spectra = Spectra.of(samples)
-        bands = spectra.bands(tuner.follow(spectra))
+
+    def tuned() -> Iterator[tuple[_Block, Spectra, float]]:
+        for block in _blocks(stretch(source, RATE, skipped * FRAME_S, end)):
+            spectra = Spectra.of(block.samples)
+            yield block, spectra, tuner.follow(spectra)
+
+    def hear(each: tuple[_Block, Spectra, float]) -> tuple[_Block, Floats, Floats, list[HeardNote]]:
+        block, spectra, tuning = each
+        bands = spectra.bands(tuning)
         maps, players = networks.pitch_maps(bands), who_plays(bands)
-        heard = _hear(spectra, maps, players, tuner.semitones, skipped + first)
+        return block, maps, players, _hear(spectra, maps, players, tuning, skipped + block.first)
+
+    progress(0, "Listening for notes")
+    for (first, from_s, to_s, samples), maps, players, heard in side_by_side(hear, tuned()):
+        progress(min(to_s / max((end or source.duration) - start, 1), 1), "Listening for notes")
         if not keep_clues:
             heard = [replace(note, clues=None) for note in heard]
         own_first = round(from_s / FRAME_S) - first
-        own_stop = own_first + (BLOCK_FRAMES if np.isfinite(to_s) else len(bands))
+        own_stop = own_first + (BLOCK_FRAMES if np.isfinite(to_s) else len(maps))
         playing.append(players[own_first // 2 : own_stop // 2].copy())
         silent &= bool(np.ptp(samples) < 2 * SILENT_PEAK)
         if keep_chances:
@@ -131,17 +142,23 @@ def stretch(
             break
 
 
-def _blocks(pieces: Iterable[Floats]) -> Iterator[tuple[int, float, float, Floats]]:
-    """The frame at which the samples begin, the stretch that they are heard for, the samples."""
+class _Block(NamedTuple):
+    first: int  # the frame at which the samples begin
+    from_s: float  # the stretch that they are heard for
+    to_s: float
+    samples: Floats
+
+
+def _blocks(pieces: Iterable[Floats]) -> Iterator[_Block]:
     held, first, start = np.zeros(0, np.float32), 0, 0
     for piece in pieces:
         held = np.concatenate([held, piece])
         while len(held) > (size := (start - first + BLOCK_FRAMES + AFTER_FRAMES) * HOP):
-            yield first, start * FRAME_S, (start + BLOCK_FRAMES) * FRAME_S, held[:size]
+            yield _Block(first, start * FRAME_S, (start + BLOCK_FRAMES) * FRAME_S, held[:size])
             start += BLOCK_FRAMES
             held, first = held[(start - BEFORE_FRAMES - first) * HOP :], start - BEFORE_FRAMES
     if len(held):
-        yield first, start * FRAME_S, np.inf, held
+        yield _Block(first, start * FRAME_S, np.inf, held)
 
 
 def _hear(
