@@ -9,6 +9,7 @@ import numpy as np
 
 from musician_studio.engine.documents import DocumentFormat
 from musician_studio.engine.pitches import hertz
+from musician_studio.engine.threads import side_by_side
 from musician_studio.engine.violin.model.instruments import Instrument
 from musician_studio.engine.violin.model.motion import BANDS_HZ, RATE, Array, amplitude, fitted_file
 
@@ -29,6 +30,7 @@ ROOM_DECAY_S = (0.13, 0.05)  # below and above `ROOM_SPLIT_HZ`: a reverberation 
 ROOM_SPLIT_HZ = 4000.0
 ROOM_DELAY_S = 0.014
 RING_S = 1.0
+BLOCKS_TOGETHER = 4  # NumPy transforms so many in little more time than one
 
 
 @dataclass(frozen=True)
@@ -135,12 +137,22 @@ def _tail(random: np.random.Generator, decay_s: float, split_hz: float, *, above
 
 def convolve(samples: Array, response: Array) -> Array:
     """In blocks, so that memory stays that of the result."""
-    size = 1 << int(np.ceil(np.log2(len(response) + min(len(samples), 3 * len(response)))))
+    size = 1 << int(np.ceil(np.log2(len(response) + min(len(samples), len(response)))))
     step = size - len(response) + 1
     spectrum = np.fft.rfft(response.astype(samples.dtype), size)
     result = np.zeros(len(samples) + size, samples.dtype)
-    for start in range(0, len(samples), step):
-        # With a norm, NumPy keeps to single precision.
-        block = np.fft.rfft(samples[start : start + step], size, norm="ortho")
-        result[start : start + size] += np.fft.irfft(block * spectrum, norm="ortho")
+
+    def filtered(starts: range) -> tuple[range, Array]:
+        blocks = np.zeros((len(starts), size), samples.dtype)
+        for block, start in zip(blocks, starts):
+            block[: min(step, len(samples) - start)] = samples[start : start + step]
+        spectra = np.fft.rfft(blocks, norm="ortho")  # with a norm, NumPy keeps to single precision
+        spectra *= spectrum
+        return starts, np.fft.irfft(spectra, norm="ortho")
+
+    every = range(0, len(samples), step)
+    groups = (every[i : i + BLOCKS_TOGETHER] for i in range(0, len(every), BLOCKS_TOGETHER))
+    for starts, blocks in side_by_side(filtered, groups):
+        for start, block in zip(starts, blocks):
+            result[start : start + size] += block
     return result[: len(samples) + len(response) - 1]
