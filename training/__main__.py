@@ -77,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--steps", type=_at_least(1), help="in place of the recipe's own number")
     add("--examples", type=_at_least(1), help="takes to make, in place of the recipe's own number")
     add("--minutes", type=float, default=np.inf, help="stop at a checkpoint after this long")
-    add("--start", type=Path, metavar="CHECKPOINT", help="begin with its weights")
+    add("--start", type=Path, metavar="FILE", help="a checkpoint or an .onnx to begin from")
     add("--left-out", nargs="*", metavar="NAME", help="libraries and rooms")
     add("--shipped", action="store_true", help="fit nothing, and judge the model in resources/")
     add("--recordings-only", action="store_true", help="no Debian sounds or simulated strings")

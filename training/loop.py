@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import onnx
 import torch
 from numpy.random import Generator
 from torch import Tensor, nn
@@ -110,6 +111,7 @@ def export(
         torch.onnx.export(
             network.eval(), tuple(map(tensor, inputs.values())), scratch, input_names=list(inputs),
             output_names=outputs, dynamic_axes=axes, opset_version=17, dynamo=False,
+            do_constant_folding=False,  # the weights keep their names, to start another fit from
         )  # fmt: skip
 
 
@@ -138,9 +140,12 @@ def _optimisers(
 
 
 def restore(checkpoint: Path, parts: Sequence[nn.Module | torch.optim.Optimizer]) -> int:
-    """Returns the step that it was saved at."""
+    """From a checkpoint, or from an exported model. Returns the step that it was saved at."""
     check_readable(checkpoint)
     try:
+        if checkpoint.suffix == ".onnx":
+            _restore_exported(checkpoint, parts[0])
+            return 0
         step, states = torch.load(checkpoint, weights_only=True)
         for part, state in zip(parts, states):
             part.load_state_dict(state)
@@ -150,3 +155,10 @@ def restore(checkpoint: Path, parts: Sequence[nn.Module | torch.optim.Optimizer]
             f"If the network has changed, delete it from {checkpoint.parent}."
         ) from error
     return int(step)
+
+
+def _restore_exported(model: Path, network: nn.Module | torch.optim.Optimizer) -> None:
+    """A layer that no output needs is not exported, and stays as it is."""
+    stored = onnx.load(model).graph.initializer
+    weights = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in stored}
+    network.load_state_dict({**network.state_dict(), **weights})

@@ -36,7 +36,7 @@ class Run:
     left_out: tuple[str, ...] = LEFT_OUT
     steps: int | None = None  # in place of the recipe's own number
     examples: int | None = None  # likewise
-    start: Path | None = None  # a checkpoint whose weights the fit starts from
+    start: Path | None = None  # a checkpoint or a model whose weights the fit starts from
     recordings_only: bool = False
     deadline: float = np.inf  # on the monotonic clock
 

@@ -9,7 +9,7 @@ import torch
 
 from musician_studio.engine.errors import StudioError
 from training import plots
-from training.loop import seeded, tensor, train
+from training.loop import export, restore, seeded, tensor, train
 from training.muon import Muon
 from training.run import OutOfTime, Run, Source
 from training.sounds import Bank
@@ -102,3 +102,12 @@ def test_a_stage_is_drawn_with_its_sounds(recordings, tmp_path):
     plots.main([str(recordings), str(tmp_path), "singers", "--recordings-only"])
     assert (tmp_path / "plots" / "singers.png").stat().st_size > 100_000
     assert len(list((tmp_path / "plots").glob("*.flac"))) == 8
+
+
+def test_an_exported_model_gives_its_weights_back_to_its_own_network_only(run):
+    first, second, other = (torch.nn.Linear(6, width) for width in (4, 4, 5))
+    export(run, "trial", first, {"values": np.zeros((1, 3, 6))}, ["sums"], {})
+    restore(run.out / "trial.onnx", [second])
+    assert torch.equal(second.weight, first.weight) and torch.equal(second.bias, first.bias)
+    with pytest.raises(StudioError, match="no checkpoint of this network"):
+        restore(run.out / "trial.onnx", [other])

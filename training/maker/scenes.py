@@ -54,6 +54,18 @@ def scene(bank: Bank, seconds: float, random: Generator, *, apart: bool = False)
     return record(bank, stems, piece, random, channel=channel, apart=apart)
 
 
+def held_chord(bank: Bank, seconds: float, random: Generator) -> Take:
+    """One to three players, each on one plain note from anywhere in the range."""
+    piece, stems = Piece.draw(random, seconds), []
+    for _ in range(random.integers(1, 4)):
+        library = bank.any_of(one_of(random, [n for n in bank.instruments if n in KEYED]), random)
+        note = Note(0.05, between(random, 0.6, seconds), int(random.choice(library.keys)))
+        manner = Manner(dynamic=random.random())
+        stems.append(perform([note], library, manner, piece, random).at(random.normal(0, 2)))
+    channel = Channel.draw(bank, random, one_of(random, ("direct", "studio", "")))
+    return record(bank, stems, piece, random, channel=channel)
+
+
 def _perhaps_recorded(bank: Bank, stem: Stem, seconds: float, random: Generator) -> Stem:
     kind = "song" if stem.instrument == "voice" else f"unlabelled {stem.instrument}"
     if random.random() >= RECORDED_SHARE.get(stem.instrument, 0) or not bank.all_of(kind):

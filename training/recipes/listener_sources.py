@@ -155,9 +155,11 @@ def fit(run: Run) -> None:
 
     train(run, "sources", network, loss, steps=STEPS, rate=3e-3, decay=0.03)
     steps, sources, *_ = (each[None] for each in remix(scenes[0], None, np.random.default_rng(0)))
-    axes = {"steps": {1: "steps"}}
-    export(run, "listener_players", network.players, {"steps": steps}, ["playing"], axes)
-    export(run, "listener_shares", network, {"steps": steps, "sources": sources}, ["shares"], axes)
+    for name, part, inputs, output in (
+        ("listener_players", network.players, {"steps": steps}, "playing"),
+        ("listener_shares", network, {"steps": steps, "sources": sources}, "shares"),
+    ):
+        export(run, name, part, inputs, [output], {"steps": {1: "steps"}, output: {1: "steps"}})
 
 
 def figures(source: Source) -> Figures:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -27,7 +28,7 @@ from training.recipes.listener_timbre.examples import STEPS_PER_UNIT, clips_of
 from training.run import Figures, Run, Source
 
 CLIPS, JUDGED_CLIPS = 23_000, 400
-EARLY_STEPS, LATE_STEPS, REFIT_STEPS = 8000, 13_000, 1600
+EARLY_STEPS, LATE_STEPS, REFIT_STEPS = 8000, 13_000, 3000
 RECOLOURING = 1.6
 
 
@@ -53,11 +54,11 @@ def fit(run: Run) -> None:
             batch, prints[: len(notes)]
         )
 
-    if run.start:  # the network that it begins with keeps its prints, and half of the say
-        restore(run.start, [network])
-        earlier = copy.deepcopy(network)
-        train(run, "refit", network, loss, steps=REFIT_STEPS, rate=1.2e-3, decay=0.1)
-        committee = Committee(earlier, network, 0.5)
+    if run.start:  # the first stays, and with it the prints
+        committee = Committee(TimbreNetwork(), network, 0.5)
+        restore(run.start, [committee])
+        anew = replace(run, start=None)
+        train(anew, "refit", network, loss, steps=REFIT_STEPS, rate=1.5e-3, decay=0.1)
     else:  # long training learns the ends of each range, but also the libraries' own players
         train(run, "early", network, loss, steps=EARLY_STEPS, rate=3e-3, decay=0.2)
         earlier = copy.deepcopy(network)

@@ -12,13 +12,14 @@ from musician_studio.engine.listener.decoding import find_spans
 from musician_studio.engine.listener.networks import pitch_maps
 from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, RATE, Spectra
 from training.maker import Take
-from training.maker.scenes import scene
+from training.maker.scenes import held_chord, scene
 from training.networks.timbre import CLASSES, GHOST
 from training.recipes.listener_pitch import CLIP_S, TEST_LIBRARY
 from training.run import Example, Source
 from training.sounds import OTHER, Bank
 
 STEPS_PER_UNIT = 48  # features are kept as bytes
+CHORD_SHARE, CHORD_S = 0.4, 1.4  # lines seldom reach the ends of a range
 NOTE = np.dtype(
     [("clip", "i4"), ("voice", "i2"), ("label", "i2"), ("rows", "i2"), ("library", "S12")]
 )
@@ -34,7 +35,8 @@ def clips_of(source: Source, count: int) -> list[Example]:
 
 
 def example(bank: Bank, random: Generator) -> Example:
-    take = scene(bank, CLIP_S, random)
+    is_chord = random.random() < CHORD_SHARE
+    take = held_chord(bank, CHORD_S, random) if is_chord else scene(bank, CLIP_S, random)
     spectra = Spectra.of(take.mono(RATE))
     maps = pitch_maps(spectra.bands())
     spans, keys = find_spans(maps[..., 0], maps[..., 1])
