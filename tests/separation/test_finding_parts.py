@@ -157,3 +157,11 @@ def test_a_solo_is_not_dealt_out_to_two_of_a_kind(tmp_path):
     result = separate(write_mix(tmp_path / "solo.wav", [solo]), parts="clarinet,clarinet")
     assert {note.part for note in result.notes} == {0}
     assert "Clarinet 2 is not heard" in result.warnings[0]
+
+
+def test_a_piano_with_a_track_for_each_hand_may_be_named_once(tmp_path):
+    tunes = {"Flute": UPPER, "Piano right hand": MIDDLE, "Piano left hand": LOWER}
+    mix = write_mix(tmp_path / "mix.wav", [played(name) for name in TUNES])
+    result = separate(mix, parts="flute,piano", score=write_score(tmp_path / "duo.mid", tunes))
+    assert [part.score_part for part in result.parts] == [1, 4]
+    assert sum(note.part == 1 for note in result.notes) == len(MIDDLE) + len(LOWER)

@@ -58,6 +58,7 @@ def separate(
     taught = listener.taught_instruments(warnings)
     written = None if score is None else read_score(Path(score))
     names = check_choices(parts, written, method, taught)
+    written = written and _as_named(written, names)
     source = open_audio(recording)
     hearing = _listen(source, portion(progress, 0, 0.6 if written else 1))
     if method == "paper":  # it needs no notes: they only tell which parts to propose or warn of
@@ -125,6 +126,7 @@ def check_choices(
         if score:
             raise StudioError("The paper's method uses no score. Leave it out, or use the default.")
         paper.check_instruments(names)
+    score = score and _as_named(score, names)
     if score and len(score.parts) > MOST_PARTS:
         raise StudioError(
             f"{quoted(score.name)} has {len(score.parts)} parts, and {MOST_PARTS} is the most that "
@@ -137,6 +139,11 @@ def check_choices(
             "Name an instrument for each, in that order, or name none."
         )
     return names
+
+
+def _as_named(score: Score, names: Sequence[str]) -> Score:
+    """A MIDI file may have a track for each hand, where only the piano is named."""
+    return replace(score, parts=score.players) if len(names) == len(score.players) else score
 
 
 def _listen(source: AudioStream, progress: Progress) -> Hearing:
@@ -199,7 +206,8 @@ def _by_score(
         title_of(instrument) if instrument and not by_score.is_named(part) else part.name
         for part, instrument in zip(score.parts, instruments)
     ]
-    return parts_named(titles, instruments), played
+    parts = zip(parts_named(titles, instruments), score.parts)
+    return tuple(replace(part, score_part=own.number) for part, own in parts), played
 
 
 def _parts(instruments: Sequence[str]) -> tuple[SeparatedPart, ...]:

@@ -204,7 +204,8 @@ class SeparationTab(ToolTab[Separation]):
         if not (result := self.result):
             return
         score = Path(result.score) if result.score else None
-        part, title = index + 1 if score else None, result.parts[index].name
+        own = result.parts[index]
+        part, title = (own.score_part or index + 1) if score else None, own.name
 
         def send(_: object) -> None:
             with self.messages.reporting():

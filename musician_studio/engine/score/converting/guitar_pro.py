@@ -42,6 +42,8 @@ def guitar_pro_tree(path: Path) -> Element:
     tracks = [track for track in song.tracks if not track.isPercussionTrack]
     if not tracks:
         raise limits.nothing_to_play(path.name, has_drums=bool(song.tracks))
+    bar_count = len(song.measureHeaders)  # an empty bar is written as a rest
+    limits.check_size(path.name, notes=bar_count * len(tracks), bars=bar_count, parts=len(tracks))
     root = new_score(song.title)
     try:
         for track in tracks:

@@ -27,6 +27,7 @@ class SeparatedPart:
     instrument: str | None
     file: str | None = None
     sound: Source | None = None
+    score_part: Annotated[int, Meta(ge=1)] | None = None  # its number in the score
 
 
 @dataclass(frozen=True, slots=True)
