@@ -70,7 +70,7 @@ def test_a_forgotten_sharp_is_a_habit():
     said = advice(
         take(lambda _, note: wrong(note) if note.midi == 66 and note.position < 8 else {})
     )
-    assert said.patterns == ("You keep playing F for F♯: in bars 1 and 2.",)
+    assert said.patterns == ("You keep playing F for F♯, in bars 1 and 2.",)
 
 
 def test_the_three_worst_passages_are_given_in_order_with_their_times():

@@ -19,6 +19,7 @@ from musician_studio.engine.pitches import hertz
 REACH_FRAMES, BLUR_FRAMES = 5, 1.6
 LABEL_BLUR_S = 0.009  # that the networks were taught to spread even a sure attack by
 SPEAKS_DB, USUAL_RISE_S, LONGEST_SWELL_S = 14, 0.02, 0.26
+SLURRED_SWELL_S = 0.015  # a note that swells out of another is heard soon after that one stops
 ANY_START_SHARE = 0.1  # a key's own attack is the sharper witness, but a wrong note has none
 RIGHT_WITHIN_S, SPREAD_UNIT_S = 0.05, 0.01
 
@@ -60,7 +61,9 @@ def measure(following: Following, passage: Sequence[Placed]) -> tuple[np.ndarray
         is_alone = len(event.pitches) == 1 and not following.accompanied
         if is_alone and not (following.sung or event.restruck):
             pitch = event.pitches[0] + matcher.shift + evidence.tuning
-            time += swell_s(evidence.mono, pitch, time, placed.last * HOP_S)
+            swell = swell_s(evidence.mono, pitch, time, placed.last * HOP_S)
+            is_slurred = evidence.pitched[first : max(placed.frame - 1, 1)].mean() > 0.5
+            time += min(swell, SLURRED_SWELL_S) if is_slurred else swell
         rows.append((time, spread, own.sum(), starts.sum(), likeness))
     times, spreads, own, starts, likeness = np.array(rows).T
     attack, certainty, off_rhythm = np.array(

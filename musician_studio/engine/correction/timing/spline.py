@@ -17,7 +17,7 @@ from musician_studio.engine.correction.notes.findings import Times
 ORDER = 3  # leaves an even ritardando unbent, also at the last note
 REACHES_IN_NOTES = np.geomspace(1.0, 24, 15)  # anything quicker than a few notes is not rubato
 SLIP_SIZES_S = np.geomspace(0.002, 0.16, 27)
-STIFF_PREFERENCE = 4  # a power of the reach: rubato spans phrases more often than a few notes
+STIFF_PREFERENCE = 5  # a power of the reach: rubato spans phrases more often than a few notes
 OUTLIER_SIZES = 2.5  # a slip beyond this many of the usual size pulls the curve no harder
 SURE_SLIP_SPREADS = 4  # further than this from the curve, a note was not just misheard
 CHANGING_STIFFNESS = 0.003  # of the usual, under a written rit. or accel.

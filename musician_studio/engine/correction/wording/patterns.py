@@ -45,7 +45,7 @@ def _same_wrong_note(notes: Sequence[TakeNote]) -> Iterator[str]:
             swaps[without_octave(played_name(note)), without_octave(written_name(note))] += [note]
     for (played, written), own in swaps.items():
         if len(own) >= 2 and played != written:
-            yield f"You keep playing {played} for {written}: in {bars_of(own)}."
+            yield f"You keep playing {played} for {written}, in {bars_of(own)}."
 
 
 def _out_of_tune(notes: Sequence[TakeNote]) -> list[str]:
