@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 import soundfile
 
+from musician_studio.engine.alignment import Alignment, Heard
+from musician_studio.engine.alignment.events import events_of
+from musician_studio.engine.alignment.onsets import Onset
 from musician_studio.engine.audio import Audio, write_audio
 from musician_studio.engine.correction import correct
 from musician_studio.engine.correction.example import TEMPO, TUNE, play
 from musician_studio.engine.correction.wording import sentences
 from musician_studio.engine.errors import StudioError
+from musician_studio.engine.score import Bar, Note, Part, Score
 from tests.correction.takes import (
     MEANT,
     PITCHES,
@@ -192,3 +196,17 @@ def test_a_repeated_note_that_is_held_over_puts_no_blame_on_the_next(tmp_path, t
     assert not statuses(result, "wrong")
     assert result.notes[tied + 1].unsure
     assert result.notes[tied + 2].onset == pytest.approx(MEANT[tied + 1], abs=0.025)
+
+
+@pytest.mark.parametrize(("score_notes", "matches"), [(60, True), (400, False)])
+def test_halting_scraps_are_believed_of_a_short_score_but_not_of_a_long_one(score_notes, matches):
+    notes = tuple(Note(position, 1, 60) for position in range(score_notes))
+    events = events_of(Score("", "", (Part("", notes),), (Bar(0, 400, "1", 0, (4, 4)),)), notes)
+    passages = [
+        [
+            Heard(first + step, Onset(first + step, 1, 0), first + step + 1, step % 4 != 3, (), ())
+            for step in range(13)
+        ]
+        for first in (0, 30)
+    ]
+    assert Alignment(events, passages, 0, 0.0, 1.0).matches == matches

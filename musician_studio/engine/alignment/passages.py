@@ -19,6 +19,7 @@ from musician_studio.engine.progress import Progress, ignore, portion
 from musician_studio.engine.score import Note, Score
 
 FEWEST_RIGHT_NOTES, LEAST_FLUENCY, LEAST_EXPLAINED = 4, 0.44, 0.35
+SCRAPS_SHARE, SCRAPS_FLUENCY = 0.25, 0.58  # a long score has scraps that fit any take somewhat
 NOTE_PERFECT_SHARE = 0.85
 RHYTHM_SLACK = 1.6
 SUNG_SLACK = 2  # semitones by which a sung note may be wrong, and still be of this tune
@@ -84,7 +85,10 @@ class Alignment:
             return False
         passed = sum(passage[-1].event - passage[0].event + 2 for passage in self.passages)
         note_perfect = right >= NOTE_PERFECT_SHARE * passed and not self.sung  # any rhythm will do
-        return (note_perfect or self.fluency >= LEAST_FLUENCY) and self.explained >= LEAST_EXPLAINED
+        reached = {heard.event for passage in self.passages for heard in passage}
+        in_scraps = len(self.passages) > 1 and len(reached) < SCRAPS_SHARE * len(self.events)
+        fluent = self.fluency >= (SCRAPS_FLUENCY if in_scraps else LEAST_FLUENCY)
+        return (note_perfect or fluent) and self.explained >= LEAST_EXPLAINED
 
     def lengths(self, passage: Sequence[Heard]) -> tuple[np.ndarray, np.ndarray]:
         """From each event to the next, in seconds: as written, and as played."""
