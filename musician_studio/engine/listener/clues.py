@@ -6,7 +6,7 @@ import numpy as np
 
 from musician_studio.engine.listener.harmonics import Rows
 from musician_studio.engine.listener.instruments import INSTRUMENTS, KEYED
-from musician_studio.engine.listener.sources import SOURCES, source_chances, source_of
+from musician_studio.engine.listener.sources import SOURCES, chance_of, source_chances, source_of
 from musician_studio.engine.listener.spectra import Floats
 
 ANSWERS = (*INSTRUMENTS, "other")
@@ -21,10 +21,15 @@ def note_clues(timbre: Floats, rows: Rows, playing: Floats) -> Floats:
 
     `timbre` holds the timbre network's log chances of KEYED and of any other sound, a voice too.
     """
-    around = np.add.reduceat(source_chances(playing)[rows.frame // 2], rows.starts)
-    around = around[:, OWN_SOURCE] / np.bincount(rows.note)[:, None]
+
+    def around(chances: Floats) -> Floats:
+        sums = np.add.reduceat(chances[rows.frame // 2], rows.starts)
+        return np.asarray(np.log(sums / np.bincount(rows.note)[:, None] + LEAST_CHANCE))
+
     answers = np.arange(len(ANSWERS))
-    own, heard = timbre[:, np.minimum(answers, len(KEYED))], np.log(around + LEAST_CHANCE)
+    own = timbre[:, np.minimum(answers, len(KEYED))]
+    heard = around(source_chances(playing))[:, OWN_SOURCE]
+    among_its_kind = (around(chance_of(playing)) - heard) * (answers != OTHER)
     is_voice = answers == VOICE
     clues = [
         own * ~is_voice,
@@ -33,6 +38,7 @@ def note_clues(timbre: Floats, rows: Rows, playing: Floats) -> Floats:
         heard * is_voice,
         is_voice,
         answers == OTHER,
+        among_its_kind,
     ]
     return np.stack(np.broadcast_arrays(*clues), axis=2, dtype=np.float32)
 
