@@ -141,7 +141,7 @@ def test_with_no_device_or_no_portaudio_all_else_works(studio, practice, monkeyp
     for key in ("Space", "R"):
         studio.key("Esc", key)
         studio.until(lambda: studio.message)
-        assert "libportaudio2" in studio.message
+        assert ("libportaudio2" if sys.platform == "linux" else "again") in studio.message
     studio.key("N", "P")
     studio.wait()
     assert any(note.pinned for note in practice.result.notes)

@@ -23,8 +23,8 @@ from training.run import Example, Figures, Run, Source
 from training.signals import one_of
 from training.sounds import Bank
 
-SCENES, JUDGED_SCENES, SECONDS = 3200, 200, 4.0
-STEPS, CROP_STEPS = 3300, 64
+SCENES, JUDGED_SCENES, SECONDS = 6000, 200, 4.0
+STEPS, CROP_STEPS = 9000, 64
 SHARED_CROPS, NAMED_CROPS = 7, 6  # in a batch: of several sources, to split; and of any scene
 BANDS = KEYS * BINS_PER_SEMITONE
 POWERS = (10 ** (np.arange(256) / 20 - 12.75)).astype(np.float32)  # stored in half decibels

@@ -84,12 +84,14 @@ def sources_of(
     kinds: Sequence[str | None], others: Sequence[str], *, without_notes: bool = False
 ) -> tuple[list[Source | None], tuple[Source, ...]]:
     """Of each part that has a kind, and of the residual. Notes alone split most instruments better,
-    so parts have sources only in a band, with a singer, or if one plays `without_notes`."""
+    so parts have sources only in a band, with a singer, where a line is played over chords, or if
+    one plays `without_notes`."""
     own = [source_of(kind) if kind else None for kind in kinds]
     alike = CHORDAL if set(kinds) & set(CHORDAL) else ()  # the network confuses the two
     rest = tuple(distinct(source_of(name) for name in others if name not in alike))
     found = set(distinct([*own, *rest]))
-    if without_notes or (len(found) > 1 and found & HARD_FOR_NOTES):
+    over_chords = found & set(CHORDAL) and found - set(CHORDAL)
+    if without_notes or over_chords or (len(found) > 1 and found & HARD_FOR_NOTES):
         return own, rest
     return [None] * len(own), ()
 

@@ -20,8 +20,8 @@ from musician_studio.engine.separation.splitting.split import Split
 from musician_studio.engine.separation.splitting.tracks import Notes
 
 # The source network's say. Notes describe a held tone well, and a voice or a whole band poorly.
-SAY = {"voice": 0.7, "drums": 0.7}
-USUAL_SAY = 0.45
+SAY = {"voice": 0.85, "drums": 0.75, "electric_bass": 0.55}
+USUAL_SAY = 0.25
 SHIFTS = (-5, 0, 5)  # in thirds of a semitone
 MOVED_HARMONICS, MOVED_SEMITONES, MOVED_BINS = 24, 0.35, 2.0
 
