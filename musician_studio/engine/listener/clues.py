@@ -6,7 +6,7 @@ import numpy as np
 
 from musician_studio.engine.listener.harmonics import Rows
 from musician_studio.engine.listener.instruments import INSTRUMENTS, KEYED
-from musician_studio.engine.listener.sources import SOURCES, chance_of, source_chances, source_of
+from musician_studio.engine.listener.sources import SOURCES, source_chances, source_of
 from musician_studio.engine.listener.spectra import Floats
 
 ANSWERS = (*INSTRUMENTS, "other")
@@ -21,15 +21,10 @@ def note_clues(timbre: Floats, rows: Rows, playing: Floats) -> Floats:
 
     `timbre` holds the timbre network's log chances of KEYED and of any other sound, a voice too.
     """
-
-    def around(chances: Floats) -> Floats:
-        sums = np.add.reduceat(chances[rows.frame // 2], rows.starts)
-        return np.asarray(np.log(sums / np.bincount(rows.note)[:, None] + LEAST_CHANCE))
-
+    around = np.add.reduceat(source_chances(playing)[rows.frame // 2], rows.starts)
+    around = around[:, OWN_SOURCE] / np.bincount(rows.note)[:, None]
     answers = np.arange(len(ANSWERS))
-    own = timbre[:, np.minimum(answers, len(KEYED))]
-    heard = around(source_chances(playing))[:, OWN_SOURCE]
-    among_its_kind = (around(chance_of(playing)) - heard) * (answers != OTHER)
+    own, heard = timbre[:, np.minimum(answers, len(KEYED))], np.log(around + LEAST_CHANCE)
     is_voice = answers == VOICE
     clues = [
         own * ~is_voice,
@@ -38,7 +33,6 @@ def note_clues(timbre: Floats, rows: Rows, playing: Floats) -> Floats:
         heard * is_voice,
         is_voice,
         answers == OTHER,
-        among_its_kind,
     ]
     return np.stack(np.broadcast_arrays(*clues), axis=2, dtype=np.float32)
 

@@ -54,7 +54,7 @@ def confidences(
 def passage_terms(
     hearing: Hearing, names: Sequence[str], chances: Floats, start_s: float
 ) -> Floats:
-    """(names, terms): log odds from the best notes and moments; two against its relatives; 1."""
+    """(names, terms): log odds from the best notes and from the best moments, and a constant."""
     onsets = np.array([note.onset for note in hearing.notes]) - hearing.start - start_s
     inside = np.flatnonzero((onsets >= 0) & (onsets <= PASSAGE_S))
     notes, duration = [hearing.notes[i] for i in inside.tolist()], hearing.end - hearing.start
@@ -68,16 +68,7 @@ def passage_terms(
     if spoken > sung:  # talk has its tuneful moments
         means = [np.where(np.array(names) == "voice", (sung / spoken) ** 2, 1) * m for m in means]
     odds = [np.log((mean + 0.002) / (1.01 - mean)) for mean in means]
-    own = [PLAYERS.index(name) if name in INSTRUMENTS else 0 for name in names]
-    alone = _best_moments(chance_of(steps[:, own]), duration)[0]
-    odds += [np.log((alone + 0.01) / (means[2] + 0.01)).clip(max=0), _outdone(odds[0], names)]
     return np.stack([*odds, np.ones(len(names))], axis=1).astype(np.float32)
-
-
-def _outdone(odds: Floats, names: Sequence[str]) -> Floats:
-    """By how much the best relative leads: one player's notes are often split among relatives."""
-    sources = np.array([source_of(name) for name in names])
-    return np.asarray(np.where(sources[:, None] == sources, odds, -np.inf).max(axis=1) - odds)
 
 
 def moment_chances(playing: Floats, names: Sequence[str]) -> Floats:

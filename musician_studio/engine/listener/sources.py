@@ -61,7 +61,7 @@ def chance_of(log_odds: Floats) -> Floats:
 
 def source_chances(playing: Floats) -> Floats:
     """(steps, SOURCES) from `who_plays`. It tells strings from winds far better than it tells a
-    violin from a viola, so the two are weighed apart. "other" is the chance of no music."""
+    violin from a viola, so no more than that is asked of it. "other" is the chance of no music."""
     chances = chance_of(playing[:, : len(INSTRUMENTS)])
     of_players = np.array([source_of(name) for name in INSTRUMENTS])
     columns = [chances[:, of_players == source].max(axis=1) for source in SOURCES[:-1]]
