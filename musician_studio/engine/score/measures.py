@@ -156,7 +156,7 @@ class PartReader:
         length = 0 if grace is not None else self._duration(element)
         voice = text_of(element.find("voice")) or "1"
         chords = self._measure.chords
-        if element.find("chord") is None or not chords:
+        if element.find("chord") is None or not chords or chords[-1].grace != (grace is not None):
             value = note_value(element, "type", "dot")
             chords.append(Chord(self._cursor, length, voice, grace, value))
             self._voices[voice].append(chords[-1])
