@@ -23,7 +23,9 @@ def test_the_first_spoiled_files_are_used_or_refused(tmp_path, target):
         try_case(target, seed, tmp_path)
 
 
-@pytest.mark.parametrize(("target", "seed"), [("guitar-pro", 1610), ("musicxml", 1_000_346)])
+@pytest.mark.parametrize(
+    ("target", "seed"), [("guitar-pro", 1610), ("musicxml", 1_000_346), ("abc", 1_001_814)]
+)
 def test_a_file_that_once_crashed_is_used_or_refused(tmp_path, target, seed):
     try_case(target, seed, tmp_path)
 

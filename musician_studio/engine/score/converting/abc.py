@@ -197,7 +197,7 @@ class _Voice:
         if letter.islower():
             self._add([], self.setting.quarters * length)
             return
-        for bar in range(int(length)):
+        for bar in range(min(int(length), limits.MOST_BARS + 1)):  # any more are refused
             self.is_open &= bar == 0
             self._add([], Fraction(4 * self.setting.metre[0], self.setting.metre[1]))
 
