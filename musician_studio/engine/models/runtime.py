@@ -14,7 +14,6 @@ onnxruntime.disable_telemetry_events()  # for Windows builds that do not read th
 def open_session(model: bytes) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # the layers are too small to share, and playback needs a core
-    options.enable_cpu_mem_arena = False  # it would keep the memory of the largest block for good
-    options.enable_mem_pattern = False  # its one large block a run fragments the heap without end
+    options.enable_mem_pattern = False  # it would reserve another block for each length of input
     options.log_severity_level = 3
     return onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
