@@ -13,6 +13,7 @@ from musician_studio.engine.alignment.keys import HOP, HOP_S, PITCHES, RATE
 from musician_studio.engine.alignment.tuning import find_tuning
 from musician_studio.engine.audio import Samples
 from musician_studio.engine.progress import Progress, ignore
+from musician_studio.engine.threads import side_by_side
 
 BLOCK_FRAMES = 1500
 CONTEXT_FRAMES = keys.CONTEXT_FRAMES + starts.CONTEXT_FRAMES
@@ -87,15 +88,21 @@ def listen(mono: Samples, *, progress: Progress = ignore) -> Evidence:
     tuning, in_tune = find_tuning(mono)
     sounding, struck = np.empty((2, count, len(PITCHES)), np.float32)
     start, singing, at_once, best = np.empty((4, count), np.float32)
-    for block in np.array_split(np.arange(count), count // BLOCK_FRAMES + 1):
-        progress(block[0] / count, "Listening")
+    blocks = np.array_split(np.arange(count), count // BLOCK_FRAMES + 1)
+
+    def hear(block: np.ndarray) -> list[np.ndarray]:
         first = block[0] - (CONTEXT_FRAMES if block[0] else keys.CONTEXT_FRAMES)
         frames = np.arange(first, min(block[-1] + CONTEXT_FRAMES, count + 2))
         levels = keys.levels_of(mono, frames, loudness, tuning)
         by_key = keys.key_chances(levels)
         found = (*by_key, *starts.start_chances(levels, *by_key), *_foreground(levels, by_key[0]))
+        return [part[block - first] for part in found]
+
+    progress(0, "Listening")
+    for block, found in zip(blocks, side_by_side(hear, blocks), strict=True):
+        progress(block[-1] / count, "Listening")
         for whole, part in zip((sounding, struck, start, singing, at_once, best), found):
-            whole[block] = part[block - first]
+            whole[block] = part
     return Evidence(
         mono, tuning, in_tune, sounding, struck, start, singing, at_once, best.astype(int)
     )

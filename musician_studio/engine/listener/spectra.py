@@ -52,8 +52,9 @@ class Spectra:
         """Both spectra on a pitch axis moved by `tuning` semitones: (frames, 2 * BANDS)."""
         tuning = round(tuning, 2)
         return np.hstack([
-            np.square(self.long) @ _band_weights(LONG_FFT, tuning),
-            np.square(self.short) @ _band_weights(SHORT_FFT, tuning),
+            np.square(spectrum[:, bins]) @ weights
+            for spectrum, size in ((self.long, LONG_FFT), (self.short, SHORT_FFT))
+            for bins, weights in _band_weights(size, tuning)
         ])  # fmt: skip
 
     def bands(self, tuning: float = 0.0) -> Floats:
@@ -73,10 +74,16 @@ def _magnitudes(samples: Floats, size: int, fft_size: int) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _band_weights(fft_size: int, tuning: float) -> Floats:
-    """Triangles of shape (bins, BANDS), never narrower than a bin."""
+def _band_weights(fft_size: int, tuning: float) -> list[tuple[slice, Floats]]:
+    """Triangles, never narrower than a bin. For each octave, the bins that it reaches and their
+    weights, of shape (bins, bands)."""
     centres = hertz(LOWEST_MIDI + tuning + (np.arange(BANDS) - 1) / BINS_PER_SEMITONE)
     widths = np.maximum(centres * (2 ** (1 / 12 / BINS_PER_SEMITONE) - 1), RATE / fft_size)
     distance = np.abs(np.fft.rfftfreq(fft_size, 1 / RATE)[:, None] - centres)
-    weights: Floats = np.maximum(1 - distance / widths, 0).astype(np.float32)
-    return weights
+    weights = np.maximum(1 - distance / widths, 0).astype(np.float32)
+    octaves = []
+    for octave in np.array_split(weights, PITCHES // 12, axis=1):
+        reached = np.flatnonzero(octave.any(axis=1))
+        bins = slice(reached[0], reached[-1] + 1)
+        octaves.append((bins, octave[bins].copy()))
+    return octaves

@@ -11,13 +11,15 @@ from musician_studio.engine.audio import AudioStream, Samples
 from musician_studio.engine.separation.splitting.by_source import Blend
 from musician_studio.engine.separation.splitting.grid import OVERLAP, Complexes, Floats, Grid
 from musician_studio.engine.separation.splitting.split import Split
+from musician_studio.engine.threads import side_by_side
 
 BLOCK_FRAMES = 900  # half a minute: long enough to learn a player's sound from
 FEWEST_FRAMES = 100
-BLOCK_CELLS = 30_000_000  # frames x parts x channels x bins: more of those make a block shorter
+BLOCK_CELLS = 16_000_000  # frames x parts x channels x bins: more of those make a block shorter
 CONTEXT_FRAMES = 30  # modelled on each side of a block, and thrown away
 LAST_BLOCK_EXTRA = 0.5  # a last block may be this much longer, so that none is very short
 
+Block = tuple[int, int, Samples]
 Spans = Sequence[tuple[float, float]]
 Splitter = Callable[[Samples, Complexes, float], Split | Blend]
 """From a block's samples, its spectrum and the time of its first frame and sample."""
@@ -48,32 +50,41 @@ def pieces(
     frame_cells = (parts + 1) * source.channels * grid.size // 2
     length = min(max(BLOCK_CELLS // frame_cells, FEWEST_FRAMES), BLOCK_FRAMES)
     margin = CONTEXT_FRAMES * grid.hop
-    carried: list[Complexes] = []
-    for start, count, samples in with_margins(
-        source.blocks(), source.channels, length * grid.hop, margin
-    ):
+
+    def is_wanted(block: Block) -> bool:
+        start, count, _ = block
         first_s, last_s = (start - margin) / grid.rate, (start + count + margin) / grid.rate
-        if spans is not None and not any(a < last_s and b > first_s for a, b in spans):
-            carried = []
-            continue
+        return spans is None or any(a < last_s and b > first_s for a, b in spans)
+
+    def made(block: Block) -> tuple[Piece, list[Complexes], list[Complexes]]:
+        """Also each part's frames that reach into the blocks before and after."""
+        start, count, samples = block
         hops = -(-count // grid.hop)
         spectrum = grid.analyse(samples, range(hops + 2 * CONTEXT_FRAMES))
-        split = splitter(samples, spectrum, first_s)
-        sounds, tails = [], []
+        split = splitter(samples, spectrum, (start - margin) / grid.rate)
+        sounds, heads, tails = [], [], []
         for index in range(parts):
             own = split.part(index, spectrum)[CONTEXT_FRAMES - 1 :][: hops + OVERLAP - 1]
-            if carried:
-                own[: OVERLAP - 1] = carried[index]
+            heads.append(own[: OVERLAP - 1].copy())
             tails.append(own[1 - OVERLAP :].copy())
             sounds.append(grid.synthesize(own)[:count])
-        carried, loudness = tails, split.loudness[CONTEXT_FRAMES:][:hops, :parts]
-        del split, spectrum
-        yield Piece(start, samples[margin:][:count], sounds, loudness)
+        loudness = split.loudness[CONTEXT_FRAMES:][:hops, :parts]
+        return Piece(start, samples[margin:][:count], sounds, loudness), heads, tails
+
+    blocks = with_margins(source.blocks(), source.channels, length * grid.hop, margin)
+    carried: list[Complexes] = []
+    reached = 0
+    for piece, heads, tails in side_by_side(made, filter(is_wanted, blocks)):
+        for sound, head, tail in zip(piece.parts, heads, carried if piece.start == reached else []):
+            change = grid.synthesize(np.concatenate([tail - head, np.zeros_like(head)]))
+            sound[: len(change)] += change[: len(sound)]
+        carried, reached = tails, piece.start + len(piece.mix)
+        yield piece
 
 
 def with_margins(
     decoded: Iterable[Samples], channels: int, length: int, margin: int
-) -> Iterator[tuple[int, int, Samples]]:
+) -> Iterator[Block]:
     """Each block's first sample and length, and its samples with a margin before and after."""
     waiting, held, start = [np.zeros((margin, channels), np.float32)], 0, 0
     for more in decoded:

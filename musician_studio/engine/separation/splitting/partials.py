@@ -61,18 +61,14 @@ class Partials:
     def _noise(self, line: Integers, lines: int, bins: int) -> Floats:
         """Each row's noise, joined up between its harmonics and falling away above the last."""
         count = self.between.shape[1]
-        number = np.arange(bins, dtype=np.float32) / self.fundamental[:, None]
-        below = np.clip(number - np.float32(0.5), 0, count - 1.001)
-        index = below.astype(np.intp)
-        below -= index
-        index += np.arange(len(line))[:, None] * count
         levels = np.log(self.between + np.float32(1e-30))
-        noise = np.take(levels, index) + below * np.take(
-            np.diff(levels, append=levels[:, -1:]), index
-        )
-        noise = np.exp(noise) / np.square(np.square(np.maximum(number / count, 1)))
-        laid = np.zeros((lines, bins), np.float32)
+        places = np.arange(bins, dtype=np.float32)
+        laid = np.full((lines, bins), -np.inf, np.float32)
         for first, stop in zip(self.rows.starts, [*self.rows.starts[1:], len(line)]):
+            number = places / self.fundamental[first:stop].mean()  # noise is too smooth to bend
+            under = np.clip(number - np.float32(0.5), 0, count - 1)
+            shares = np.maximum(1 - np.abs(under - np.arange(count, dtype="f4")[:, None]), 0)
+            noise = levels[first:stop] @ shares - 4 * np.log(np.maximum(number / count, 1))
             own = line[first:stop]
-            laid[own] = np.maximum(laid[own], noise[first:stop])
-        return laid
+            laid[own] = np.maximum(laid[own], noise)
+        return np.exp(laid)
