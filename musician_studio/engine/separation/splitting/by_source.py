@@ -15,6 +15,7 @@ from musician_studio.engine.audio import Audio, Samples
 from musician_studio.engine.listener.sources import STEP_S, Source, band_of, distinct, shares_of
 from musician_studio.engine.listener.spectra import RATE
 from musician_studio.engine.pitches import hertz, midi_of
+from musician_studio.engine.separation.splitting import recurrence
 from musician_studio.engine.separation.splitting.grid import Complexes, Floats, Grid, power_of
 from musician_studio.engine.separation.splitting.split import Split
 from musician_studio.engine.separation.splitting.tracks import Notes
@@ -65,7 +66,19 @@ def blend(
             own += drums / sources.count("drums")
         elif source:
             own += spare * (shares[source] * portion)
+    _lean_to_recurrence(spectra, sources, spectrum[..., : grid.modelled_bins], unmoved)
     return Blend(spectra, split.loudness)
+
+
+def _lean_to_recurrence(
+    spectra: list[Complexes], sources: Sequence[Source | None], mix: Complexes, unmoved: Floats
+) -> None:
+    """In place, in the bins that `mix` has. The residual is one more part."""
+    lows = [own[..., : mix.shape[-1]] for own in spectra]
+    shares = recurrence.shares_by_recurrence([*lows, mix - sum(lows)], [*sources, None])
+    say = np.float32(recurrence.SAY) * unmoved[..., : mix.shape[-1]]
+    for own, share in zip(lows, shares):
+        own += say * (share * mix - own)
 
 
 def _portions(
