@@ -16,6 +16,7 @@ import scipy
 from numpy.random import Generator
 
 from musician_studio.engine.audio import Samples, resample
+from musician_studio.engine.listener.instruments import FAMILIES
 from training.maker.labels import LEGATO, Stem
 from training.signals import (
     HERTZ,
@@ -23,6 +24,7 @@ from training.signals import (
     RATE,
     STEP,
     between,
+    control_times,
     convolved,
     each_sample,
     filtered,
@@ -34,6 +36,7 @@ from training.signals import (
     noise,
     one_of,
     powers,
+    read_at,
     rms,
     wander,
 )
@@ -62,6 +65,11 @@ def colour(random: Generator, depth: float = 1.0) -> np.ndarray:
     return depth * (random.normal(0, 1.7) * np.clip(OCTAVES, -3, 3) + bumps)
 
 
+def body(random: Generator) -> np.ndarray:
+    """Gains in dB: the close resonances that make one fiddle differ from the next."""
+    return random.uniform(0, 4.5) * wander(OCTAVES, 0.07, random) * (HERTZ > 150)
+
+
 def tone(random: Generator) -> np.ndarray:
     """Gains in dB: a passive tone knob, or an active bass's or amplifier's treble and middle."""
     if random.random() < 0.65:
@@ -72,12 +80,12 @@ def tone(random: Generator) -> np.ndarray:
 
 def old_strings(samples: Samples, onsets: Sequence[float], age: float) -> Samples:
     """At an age of 1, what lies above 700 Hz is halved, and dies soon after each attack."""
-    body = scipy.signal.sosfiltfilt(scipy.signal.butter(2, 700, fs=RATE, output="sos"), samples)
+    low = scipy.signal.sosfiltfilt(scipy.signal.butter(2, 700, fs=RATE, output="sos"), samples)
     times = np.arange(len(samples) // STEP + 2) * (STEP / RATE)
     starts = np.sort([0, *(max(onset - 0.004, 0) for onset in onsets)])
     since = times - starts[np.searchsorted(starts, times, "right") - 1]
     left = (1 - age / 2) * np.maximum(np.exp(-since * 50 * age**2), 0.02**age)
-    return (body + (samples - body) * each_sample(left)[: len(samples)]).astype(np.float32)
+    return (low + (samples - low) * each_sample(left)[: len(samples)]).astype(np.float32)
 
 
 def compressed(samples: Samples, ratio: float, release_s: float = 0.15) -> Samples:
@@ -103,6 +111,19 @@ def driven(samples: Samples, drive: float, speaker_hz: float = 4500) -> Samples:
     fast = resample(tight / (np.abs(tight).max() + 1e-12), RATE, 2 * RATE)
     clipped = resample(np.tanh(drive * fast + 0.15) - np.float32(np.tanh(0.15)), 2 * RATE, RATE)
     return filtered(clipped, high_pass(25, 1) + low_pass(speaker_hz, 3))
+
+
+def doubled(samples: Samples, delays_s: np.ndarray) -> Samples:
+    """With a second take, or a chorus pedal: itself again, later by a control curve."""
+    places = np.arange(len(samples)) - RATE * each_sample(delays_s)[: len(samples)]
+    return samples + read_at(samples, np.maximum(places, 0))
+
+
+def on_a_record(instrument: str, random: Generator) -> np.ndarray:
+    """Gains in dB with which a producer keeps a guitar and a bass out of each other's way."""
+    if instrument == "guitar":
+        return high_pass(between(random, 80, 220))
+    return high_pass(between(random, 30, 110), 1) + low_pass(between(random, 250, 1200))
 
 
 def phone(random: Generator) -> np.ndarray:
@@ -175,15 +196,21 @@ class Rig:
     string_age: float = 0.0
     ratio: float = 1.0
     drive: float = 0.0
+    doubling: int = 0  # the seed of a second take's timing, if there is one
     gains_db: np.ndarray = field(default_factory=lambda: np.zeros(len(HERTZ)))
 
     @classmethod
     def draw(cls, instrument: str, random: Generator) -> Rig:
         gains = colour(random, one_of(random, (0.3, 0.7, 1.2)))
+        if instrument in FAMILIES["strings"]:
+            gains += body(random)
         if instrument not in ("electric_bass", "guitar"):
             squeezed = instrument in ("voice", "drums") and random.random() < 0.25
             return cls(ratio=between(random, 1.5, 4) if squeezed else 1, gains_db=gains)
+        gains += on_a_record(instrument, random) * (random.random() < 0.45)
         return cls(
+            doubling=int(random.integers(1, 1 << 30))
+            * (instrument == "guitar" and random.random() < 0.25),
             string_age=random.uniform(0.3, 1) * (random.random() < 0.25),
             ratio=between(random, 1.5, 8) if random.random() < 0.3 else 1,
             drive=between(random, *((2, 300) if instrument == "guitar" else (1, 10)))
@@ -201,6 +228,9 @@ class Rig:
             samples = compressed(samples, self.ratio)
         if self.drive:
             samples = driven(samples, self.drive)
+        if self.doubling:
+            times, random = control_times(len(samples) / RATE), np.random.default_rng(self.doubling)
+            samples = doubled(samples, np.abs(0.014 + 0.002 * wander(times, 0.4, random)))
         if self.gains_db.any():
             samples = filtered(samples, self.gains_db)
         return replace(stem, samples=samples * (loudness(stem.samples) / loudness(samples)))

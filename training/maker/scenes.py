@@ -26,9 +26,12 @@ PLAYER_SHARES = (0.25, 0.35, 0.2, 0.2)  # of ensembles of one to four
 RECORDED_SHARE = {"guitar": 0.3, "drums": 0.12, "voice": 0.15}  # of real playing, without labels
 
 
-def scene(bank: Bank, seconds: float, random: Generator, *, apart: bool = False) -> Take:
-    """Only a scene that is made `apart` mixes players who have no labels with others."""
-    kind = one_of(random, list(SHARES), list(SHARES.values()))
+def scene(
+    bank: Bank, seconds: float, random: Generator, *, apart: bool = False, kind: str = ""
+) -> Take:
+    """Of any `kind` in SHARES. Only one that is made `apart` mixes players who have no labels with
+    others."""
+    kind = kind or one_of(random, list(SHARES), list(SHARES.values()))
     names = [name for name in bank.instruments if name in KEYED] + ["voice"]
     if kind == "ensemble":
         count = 1 + one_of(random, range(4), PLAYER_SHARES)
@@ -54,12 +57,27 @@ def scene(bank: Bank, seconds: float, random: Generator, *, apart: bool = False)
     return record(bank, stems, piece, random, channel=channel, apart=apart)
 
 
-def held_chord(bank: Bank, seconds: float, random: Generator) -> Take:
-    """One to three players, each on one plain note from anywhere in the range."""
+def rehearsal(bank: Bank, seconds: float, random: Generator, *, apart: bool = False) -> Take:
+    """A guitar or a piano with a bass, a singer or both. The bass plays the chords' roots, so
+    most of its harmonics are theirs too."""
+    piece = Piece.draw(random, seconds, beat_s=between(random, 0.3, 0.8))
+    chordal = one_of(random, ("guitar", "piano"), (4, 1))
+    stems = [players.chords(bank, chordal, piece, random).at(0)]
+    for name in one_of(random, (["electric_bass"], ["voice"], ["electric_bass", "voice"])):
+        stems.append(players.play(bank, name, piece, random).at(random.normal(0, 3)))
+    if apart:
+        stems = [_perhaps_recorded(bank, stem, seconds, random) for stem in stems]
+    return record(bank, stems, piece, random, apart=apart)
+
+
+def held_chord(bank: Bank, seconds: float, random: Generator, *, most: int = 3) -> Take:
+    """Up to `most` players, each on one plain note from anywhere in the range."""
     piece, stems = Piece.draw(random, seconds), []
-    for _ in range(random.integers(1, 4)):
+    for _ in range(random.integers(most) + 1):
         library = bank.any_of(one_of(random, [n for n in bank.instruments if n in KEYED]), random)
-        note = Note(0.05, between(random, 0.6, seconds), int(random.choice(library.keys)))
+        note = Note(
+            0.05, between(random, 0.43 * seconds, seconds), int(random.choice(library.keys))
+        )
         manner = Manner(dynamic=random.random())
         stems.append(perform([note], library, manner, piece, random).at(random.normal(0, 2)))
     channel = Channel.draw(bank, random, one_of(random, ("direct", "studio", "")))
@@ -104,6 +122,6 @@ def _one_sound(bank: Bank, instrument: str, piece: Piece, random: Generator) -> 
     notes: list[Note] = []
     while onset < piece.seconds and (not notes or random.random() < 0.5):
         key = round(writing.register(instrument, library.keys, random))
-        notes.append(Note(onset, onset + between(random, 0.7, 3), key))
+        notes.append(Note(onset, onset + between(random, 0.7, 4), key))
         onset = notes[-1].end + between(random, 0.02, 0.6)
     return perform(notes, library, replace(Manner.draw(library, random), detached=0), piece, random)

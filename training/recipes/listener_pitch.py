@@ -19,10 +19,10 @@ from training.sounds import Bank
 
 CLIPS, JUDGED_CLIPS, CLIP_S = 9000, 100, 4.1
 TEST_LIBRARY = "fluidr3"  # the benchmarks play the listener this one as unheard
-SHARES = {"ensemble": 0.62, "at home": 0.12, "band": 0.18, "no music": 0.08}
+SHARES = {"ensemble": 55, "at home": 8, "backing": 10, "band": 13, "pair": 8, "no music": 6}
 PLAYER_SHARES = (0.22, 0.28, 0.22, 0.22, 0.06)  # of ensembles of one to five
 AT_HOME = {"click": 0.3, "talk": 0.2, "household": 0.6}  # all without pitches to label
-CROP_FRAMES, CROPS = 68, 4
+CROP_FRAMES, CROPS = 96, 5
 
 
 def clip(bank: Bank, random: Generator, seconds: float = CLIP_S) -> Take:
@@ -34,8 +34,11 @@ def clip(bank: Bank, random: Generator, seconds: float = CLIP_S) -> Take:
             return no_music(bank, seconds, random)
         case "at home":
             return solo(bank, lead, seconds, random, chances=AT_HOME)
-        case "band":
-            return solo(bank, lead, seconds, random, chances={"band": 1})
+        case "band" | "backing" as company:
+            return solo(bank, lead, seconds, random, chances={company: 1})
+        case "pair":
+            partner = one_of(random, ("electric_bass", "voice"))
+            return ensemble(bank, ["guitar", partner], seconds, random)
     others = [
         one_of(random, bank.instruments) for _ in range(one_of(random, range(5), PLAYER_SHARES))
     ]
@@ -71,9 +74,10 @@ def fit(run: Run) -> None:
             logits, wanted, pos_weight=importance
         )
 
-    train(run, "pitch", network, loss, steps=7000, rate=4e-3, decay=0.02)
+    train(run, "pitch", network, loss, steps=7000, rate=2e-3 if run.start else 4e-3, decay=0.02)
     inputs = {"bands": clips[0]["bands"][None, :CROP_FRAMES]}
-    export(run, "listener_pitch", network, inputs, ["logits"], {"bands": {1: "frames"}})
+    axes = {name: {1: "frames"} for name in ("bands", "logits")}
+    export(run, "listener_pitch", network, inputs, ["logits"], axes)
 
 
 def figures(source: Source) -> Figures:

@@ -16,7 +16,7 @@ from musician_studio.engine.listener.sources import KEYS, PLAYERS, SOURCES, in_s
 from musician_studio.engine.listener.spectra import BINS_PER_SEMITONE, RANGE_DB, RATE, Spectra
 from training import signals
 from training.loop import export, seeded, tensor, train
-from training.maker.scenes import scene
+from training.maker.scenes import rehearsal, scene
 from training.networks.sources import ShareNetwork
 from training.recipes.listener_pitch import TEST_LIBRARY
 from training.run import Example, Figures, Run, Source
@@ -24,6 +24,7 @@ from training.signals import one_of
 from training.sounds import Bank
 
 SCENES, JUDGED_SCENES, SECONDS = 6000, 200, 4.0
+REHEARSAL_SHARE = 0.35
 STEPS, CROP_STEPS = 9000, 64
 SHARED_CROPS, NAMED_CROPS = 7, 6  # in a batch: of several sources, to split; and of any scene
 BANDS = KEYS * BINS_PER_SEMITONE
@@ -37,7 +38,8 @@ PLAYER_WEIGHT = 0.12
 
 def example(bank: Bank, random: Generator) -> Example:
     """The last of `stems` is what the channel adds."""
-    take = scene(bank, SECONDS, random, apart=True)
+    make = rehearsal if random.random() < REHEARSAL_SHARE else scene
+    take = make(bank, SECONDS, random, apart=True)
     sounds = [stem.samples for stem in take.stems]
     columns = np.stack([take.mix, *sounds, take.mix - np.sum(sounds, axis=0)], axis=1)
     mix, *stems = (
@@ -153,7 +155,9 @@ def fit(run: Run) -> None:
         )
         return split + PLAYER_WEIGHT * len(PLAYERS) * named
 
-    train(run, "sources", network, loss, steps=STEPS, rate=3e-3, decay=0.03)
+    train(
+        run, "sources", network, loss, steps=STEPS, rate=1.2e-3 if run.start else 3e-3, decay=0.03
+    )
     steps, sources, *_ = (each[None] for each in remix(scenes[0], None, np.random.default_rng(0)))
     for name, part, inputs, output in (
         ("listener_players", network.players, {"steps": steps}, "playing"),

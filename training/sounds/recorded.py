@@ -25,7 +25,13 @@ RELATIVES = {
     ("cello", "bigcat"): ("viola", -9),
     ("viola", "philharmonia"): ("violin", -4),
     ("tuba", "vsco2"): ("horn", -10),
+    ("saxophone", "mtg"): ("saxophone", -5),
+    ("clarinet", "philharmonia"): ("clarinet", -4),
+    ("trombone", "vsco2"): ("trumpet", -12),
+    ("contrabass", "smolken"): ("cello", -8),
 }
+# Only a viola was recorded plucked.
+PLUCKED_RELATIVES = {"violin": -6, "cello": 12, "contrabass": 21}
 MIDDLE_C_OCTAVE = {"hadzi-fia": 5}  # in a library's file names; 4 in the others
 FIGURES = re.compile("trill|glissando|phrase|_from|col-legno")
 
@@ -67,8 +73,13 @@ def _notes(row: Row, samples: Samples) -> Iterator[Sound]:
         yield from note(instrument, library, samples, midi)
         if relative := RELATIVES.get((instrument, library)):
             kind, semitones = relative
-            slowed = resample(samples, RATE, RATE * 2 ** (semitones / 12))
-            yield from note(kind, f"{library}/resized", slowed, midi - semitones)
+            yield from note(
+                kind, f"{library}/resized", _slowed(samples, semitones), midi - semitones
+            )
+
+
+def _slowed(samples: Samples, semitones: int) -> Samples:
+    return resample(samples, RATE, RATE * 2 ** (semitones / 12))
 
 
 def _bass(row: Row, samples: Samples) -> Iterator[Sound]:
@@ -95,3 +106,7 @@ def _more_notes(row: Row, samples: Samples) -> Iterator[Sound]:
         variant = technique or ("close" if "CLOSE" in name else "")
         library = library.replace("-section", "/section") + (f"/{variant}" if variant else "")
         yield from note(instrument, library, samples, midi, technique)
+        if (instrument, technique) == ("viola", "plucked"):
+            for kind, semitones in PLUCKED_RELATIVES.items():
+                slowed = _slowed(samples, semitones)
+                yield from note(kind, f"{library}/resized", slowed, midi - semitones, technique)

@@ -8,20 +8,20 @@ from musician_studio.engine import models
 from musician_studio.engine.listener.harmonics import FEATURES, Harmonics
 from musician_studio.engine.listener.spectra import Floats
 
-CHUNK_FRAMES, CONTEXT_FRAMES = 200, 9  # the pitch network sees nine frames each way
+CHUNK_FRAMES, CONTEXT_FRAMES = 400, 12  # the pitch network sees twelve frames each way
 CHUNK_NOTES = 64
 PADDING_PAIRS = 4  # the timbre network's widest step in time
 
 
 def pitch_maps(bands: Floats) -> Floats:
     """(frames, PITCHES, 2): the chance that a key sounds, and that a note starts on it."""
-    pieces = []
+    pieces, even = [], np.pad(bands, ((0, len(bands) % 2), (0, 0)), "edge")
     for start in range(0, len(bands), CHUNK_FRAMES):
         first = max(start - CONTEXT_FRAMES, 0)
-        seen = bands[None, first : start + CHUNK_FRAMES + CONTEXT_FRAMES]
+        seen = even[None, first : start + CHUNK_FRAMES + CONTEXT_FRAMES]
         logits = models.run("listener_pitch", bands=seen)[0]
         pieces.append(logits[0, start - first :][:CHUNK_FRAMES])
-    return np.asarray(0.5 + 0.5 * np.tanh(np.concatenate(pieces) / 2), np.float32)
+    return np.asarray(0.5 + 0.5 * np.tanh(np.concatenate(pieces)[: len(bands)] / 2), np.float32)
 
 
 def timbres(harmonics: Harmonics) -> tuple[Floats, Floats]:

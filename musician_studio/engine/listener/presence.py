@@ -21,7 +21,9 @@ from musician_studio.engine.listener.spectra import Floats
 
 PASSAGE_S = 25.0  # the longest pieces that the calibration was fitted on
 TRIES_ALLOWANCE = 0.3
-BRIEFEST_PART_S = 2.0  # less than this, in a long recording, may be a stray sound
+# Less than this may be a stray sound. In a short recording a share of it will do: a small one for
+# a drum's hit, and more for a note, since a beep, a squeak and a crow are notes too.
+BRIEFEST_PART_S, BRIEFEST_MOMENTS, BRIEFEST_NOTES = 2.0, 1 / 20, 1 / 3
 NOTE_TERMS = [0, 1, -1]
 VOICE_AND_SPEECH = [PLAYERS.index("voice"), PLAYERS.index("speech")]
 
@@ -88,16 +90,17 @@ def _best_notes(notes: Sequence[HeardNote], chances: Floats, duration: float) ->
     covered_s = np.cumsum((sureness * (ends - onsets))[order], axis=0)
     return [
         (np.diff(np.minimum(covered_s, s), axis=0, prepend=0) * best_first).sum(axis=0) / s
-        for s in _spans_s(sounding_s, duration)
+        for s in _spans_s(sounding_s, BRIEFEST_NOTES * duration)
     ]
 
 
 def _best_moments(moments: Floats, duration: float) -> list[Floats]:
     best_first = -np.sort(-moments, axis=0)
-    counts = (max(round(s / STEP_S), 1) for s in _spans_s(len(moments) * STEP_S, duration))
+    spans_s = _spans_s(len(moments) * STEP_S, BRIEFEST_MOMENTS * duration)
+    counts = (max(round(s / STEP_S), 1) for s in spans_s)
     return [best_first[:count].sum(axis=0) / count for count in counts]
 
 
-def _spans_s(sounding_s: float, duration: float) -> list[float]:
+def _spans_s(sounding_s: float, briefest_s: float) -> list[float]:
     long_s = min(0.5 * sounding_s, 5 * float(np.cbrt(sounding_s / 10)))
-    return [max(s, min(duration / 20, BRIEFEST_PART_S), 1e-3) for s in (long_s, long_s / 3)]
+    return [max(s, min(briefest_s, BRIEFEST_PART_S), 1e-3) for s in (long_s, long_s / 3)]

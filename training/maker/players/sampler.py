@@ -11,6 +11,7 @@ from numpy.random import Generator
 from musician_studio.engine.audio import Samples
 from training.maker.labels import Note, Stem
 from training.maker.piece import LAST_ONSET_S, Piece
+from training.maker.players.sustain import brightened, lengthened
 from training.signals import (
     RATE,
     STEP,
@@ -31,13 +32,14 @@ BOWED = ("violin", "viola", "cello", "contrabass")
 # How often a player adds vibrato to what the recorded note has, and how deep at most, in semitones.
 VIBRATO = {
     "violin": (0.6, 0.3), "viola": (0.6, 0.3), "cello": (0.6, 0.28), "contrabass": (0.4, 0.2),
-    "flute": (0.4, 0.1), "oboe": (0.4, 0.12), "bassoon": (0.35, 0.1), "saxophone": (0.45, 0.22),
-    "trumpet": (0.2, 0.1), "trombone": (0.1, 0.1), "tuba": (0.1, 0.08), "horn": (0.05, 0.06),
-    "clarinet": (0.05, 0.06), "guitar": (0.1, 0.2), OTHER: (0.4, 0.6),
+    "flute": (0.4, 0.1), "oboe": (0.4, 0.12), "bassoon": (0.35, 0.1), "saxophone": (0.5, 0.3),
+    "trumpet": (0.3, 0.16), "trombone": (0.1, 0.1), "tuba": (0.1, 0.08), "horn": (0.05, 0.06),
+    "clarinet": (0.12, 0.1), "guitar": (0.2, 0.35), OTHER: (0.4, 0.6),
 }  # fmt: skip
 VIBRATO_DB_A_SEMITONE = {"flute": 22, "oboe": 12, "bassoon": 12}  # theirs is mostly in the breath
 SPEAKING_LEVEL, SPEAKS_WITHIN_S = 0.25, 0.125  # a note is heard to begin 12 dB under its peak
 SHORTEST_S = 0.06
+LENGTHENED_SHARE = 0.8  # of the notes that are longer than their recording
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class Manner:
     drift: float = 0.0  # semitones a second
     dynamic: float = 0.5  # from the softest of the recorded notes, 0, to the loudest
     size: float = 0.0  # playing notes recorded higher or lower is like another size of instrument
+    swell_db: float = 1.2  # how far the level of a held note wanders
+    brightening: float = 0.0  # dB more in the upper harmonics, for each dB of the level
 
     @classmethod
     def draw(cls, library: Library, random: Generator) -> Manner:
@@ -83,13 +87,16 @@ class Manner:
             scraped=one_of(random, (0, 0.3, 0.7)),
             intonation=between(random, 0.04, 0.13),
             drift=random.normal(0, 0.01),
+            size=plucked.size * (1 if library.instrument in BOWED else 1.6),
+            swell_db=between(random, 0.6, 2.5),
+            brightening=random.uniform(0, 1) * (library.instrument != OTHER),
         )
 
 
 def perform(
     written: Sequence[Note], library: Library, manner: Manner, piece: Piece, random: Generator
 ) -> Stem:
-    """A note ends early where its recording runs out, or where its key is struck again."""
+    """A note may end early where its recording runs out, and does where its key is struck again."""
     written = playable(written, piece)
     track, played = silence(piece.seconds), []
     for slur in _slurs(written, manner, random):
@@ -176,7 +183,10 @@ def _sound(
         note.midi + manner.size, 0 if library.plucked else held, random, manner.dynamic
     )
     speed = 2 ** ((note.midi - source.midi) / 12)
-    available = 0.97 * (len(source.samples) / BANK_RATE - LEAD_S) / speed
+    samples = source.samples
+    if not library.plucked and random.random() < LENGTHENED_SHARE:
+        samples = lengthened(source, 1.05 * (held + 0.1) * speed, random)
+    available = 0.97 * (len(samples) / BANK_RATE - LEAD_S) / speed
     own_attack = into is None and (library.plucked or random.random() < 0.65)
     skip = 0 if own_attack else min(random.uniform(0.06, 0.3), available / 3)
     if out_of and not out_of.slide and random.random() < 0.5:  # a dip between slurred notes
@@ -204,7 +214,10 @@ def _sound(
 
     places = np.cumsum(2 ** (bend / 12)) * (speed * STEP * BANK_RATE / RATE)
     places += (LEAD_S + skip * speed) * BANK_RATE - np.interp(0, times, places)
-    sound = read_at(source.samples, each_sample(np.maximum(places, 0)))
+    sound = read_at(samples, each_sample(np.maximum(places, 0)))
+    if manner.brightening:
+        swell_db = 20 * np.log10(level + 1e-9) - note.level_db
+        sound = brightened(sound, note.midi, manner.brightening * np.clip(swell_db, -12, 6))
     sound *= each_sample(level.astype(np.float32))
     add(track, sound, note.onset - LEAD_S)
 
@@ -229,7 +242,8 @@ def _expression(
     if library.plucked:
         return bend, np.zeros(len(times))
     level_db = bend * VIBRATO_DB_A_SEMITONE.get(library.instrument, 3)
-    level_db += 1.2 * wander(times, 0.3, random) + random.normal(0, 2) * np.minimum(times, 1.5)
+    level_db += manner.swell_db * wander(times, between(random, 0.2, 0.6), random)
+    level_db += random.normal(0, 2) * np.minimum(times, 1.5)
     scoop, droop = random.normal(0, 0.4, 2) * (random.random(2) < manner.scooped)
     bend += 0.025 * wander(times, 0.3, random) + scoop * np.exp(-np.maximum(times, 0) / 0.03)
     return bend + droop * np.exp(np.minimum(times - held, 0) / 0.03), level_db

@@ -19,17 +19,21 @@ from training.loop import export, half_precision, restore, seeded, tensor, train
 from training.networks.timbre import Committee, TimbreNetwork
 from training.recipes.listener_timbre.batches import (
     BATCH_NOTES,
+    SHOWN,
     Batch,
     inputs_of,
     rarities,
     registers_of,
+    thinned,
 )
 from training.recipes.listener_timbre.examples import STEPS_PER_UNIT, clips_of
 from training.run import Figures, Run, Source
+from training.signals import one_of
 
 CLIPS, JUDGED_CLIPS = 23_000, 400
-EARLY_STEPS, LATE_STEPS, REFIT_STEPS = 8000, 13_000, 3000
+EARLY_STEPS, LATE_STEPS, REFIT_STEPS = 8000, 13_000, 9000
 RECOLOURING = 1.6
+KEPT = 0.45  # of the weights before a refit: between two fits, strangers are named best
 
 
 def fit(run: Run) -> None:
@@ -39,7 +43,7 @@ def fit(run: Run) -> None:
     network = TimbreNetwork()
 
     def loss(random: Generator) -> Tensor:
-        batch = Batch.of(clips[random.integers(len(clips))] for _ in count())
+        batch = Batch.of(thinned(one_of(random, clips), random) for _ in count())
         batch.recolour(random, RECOLOURING)
         notes = batch.notes
         with half_precision():
@@ -47,18 +51,21 @@ def fit(run: Run) -> None:
                 *map(tensor, inputs_of(notes, batch.features, BATCH_NOTES).values())
             )
         weights = rarity[notes["label"], registers_of(notes, batch.features)] * notes["rows"] ** 0.5
+        shown = logits[: len(notes)] + tensor(np.log(SHOWN))  # so that thinning shifts no chance
         each = functional.cross_entropy(
-            logits[: len(notes)], tensor(notes["label"]), reduction="none", label_smoothing=0.05
+            shown, tensor(notes["label"]), reduction="none", label_smoothing=0.05
         )
         return each @ tensor(weights / weights.sum()) + 0.5 * _print_loss(
             batch, prints[: len(notes)]
         )
 
     if run.start:  # the first stays, and with it the prints
-        committee = Committee(TimbreNetwork(), network, 0.5)
+        committee = Committee(TimbreNetwork(), network, 0.7)
         restore(run.start, [committee])
-        anew = replace(run, start=None)
+        anew, before = replace(run, start=None), copy.deepcopy(network)
         train(anew, "refit", network, loss, steps=REFIT_STEPS, rate=1.5e-3, decay=0.1)
+        for weights, earlier_weights in zip(network.parameters(), before.parameters()):
+            weights.data.lerp_(earlier_weights.data, KEPT)
     else:  # long training learns the ends of each range, but also the libraries' own players
         train(run, "early", network, loss, steps=EARLY_STEPS, rate=3e-3, decay=0.2)
         earlier = copy.deepcopy(network)

@@ -16,13 +16,15 @@ from musician_studio.engine.listener.harmonics import (
 )
 from musician_studio.engine.pitches import hertz
 from training.networks.timbre import CLASSES, LEVELS
-from training.recipes.listener_timbre.examples import STEPS_PER_UNIT
+from training.recipes.listener_timbre.examples import MELODIC, STEPS_PER_UNIT
 from training.run import Example
 
 BATCH_ROWS, BATCH_NOTES = 6144, 288  # fixed, since every new shape compiles new kernels
 FLOOR = -2.0
 PITCH_FEATURE = -4
 MOST_RARITY = 4.0
+# Chords and ghosts are most of all notes, and the easiest to name. This share of each is shown.
+SHOWN = np.array([1 if name in MELODIC else 0.4 for name in CLASSES], np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,12 @@ class Batch:
         levels = self.features[: rows.sum(), :LEVELS]
         levels += np.repeat(gains.astype(np.float32), rows, axis=0) * (levels > FLOOR)
         np.maximum(levels, FLOOR, out=levels)
+
+
+def thinned(clip: Example, random: Generator) -> Example:
+    notes = clip["notes"]
+    kept = random.random(len(notes)) < SHOWN[notes["label"]]
+    return {"notes": notes[kept], "features": clip["features"][np.repeat(kept, notes["rows"])]}
 
 
 def inputs_of(notes: np.ndarray, features: np.ndarray, places: int = 0) -> dict[str, np.ndarray]:

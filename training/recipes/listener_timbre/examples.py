@@ -7,19 +7,23 @@ from numpy.random import Generator
 
 from musician_studio.engine import models
 from musician_studio.engine.errors import StudioError
-from musician_studio.engine.listener import harmonics
+from musician_studio.engine.listener import FAMILIES, KEYED, harmonics
 from musician_studio.engine.listener.decoding import find_spans
 from musician_studio.engine.listener.networks import pitch_maps
 from musician_studio.engine.listener.spectra import FRAME_S, LOWEST_MIDI, RATE, Spectra
-from training.maker import Take
+from training.maker import Take, ensemble, solo
 from training.maker.scenes import held_chord, scene
 from training.networks.timbre import CLASSES, GHOST
 from training.recipes.listener_pitch import CLIP_S, TEST_LIBRARY
 from training.run import Example, Source
+from training.signals import one_of
 from training.sounds import OTHER, Bank
 
 STEPS_PER_UNIT = 48  # features are kept as bytes
-CHORD_SHARE, CHORD_S = 0.4, 1.4  # lines seldom reach the ends of a range
+# Lines seldom reach the ends of a range, and in most scenes the notes are the accompanists'.
+SHARES = {"chord": 22, "long note": 5, "lines": 25, "accompanied": 13, "scene": 18, "no music": 17}
+CHORD_S = 1.4
+MELODIC = [name for name in KEYED if name not in FAMILIES["plucked or struck strings"]]
 NOTE = np.dtype(
     [("clip", "i4"), ("voice", "i2"), ("label", "i2"), ("rows", "i2"), ("library", "S12")]
 )
@@ -34,9 +38,26 @@ def clips_of(source: Source, count: int) -> list[Example]:
     return clips
 
 
+def _take(bank: Bank, random: Generator) -> Take:
+    melodic = [name for name in bank.instruments if name in MELODIC] or bank.instruments
+    names = [one_of(random, melodic) for _ in range(one_of(random, (1, 1, 1, 2, 2, 3, 4)))]
+    match one_of(random, list(SHARES), list(SHARES.values())):
+        case "chord":
+            return held_chord(bank, CHORD_S, random)
+        case "long note":
+            return held_chord(bank, CLIP_S, random, most=1)
+        case "lines":
+            return ensemble(bank, names, CLIP_S, random)
+        case "accompanied":
+            company = one_of(random, ("backing", "backing", "band"))
+            return solo(bank, names[0], CLIP_S, random, chances={company: 1})
+        case "no music":
+            return scene(bank, CLIP_S, random, kind="no music")
+    return scene(bank, CLIP_S, random)
+
+
 def example(bank: Bank, random: Generator) -> Example:
-    is_chord = random.random() < CHORD_SHARE
-    take = held_chord(bank, CHORD_S, random) if is_chord else scene(bank, CLIP_S, random)
+    take = _take(bank, random)
     spectra = Spectra.of(take.mono(RATE))
     maps = pitch_maps(spectra.bands())
     spans, keys = find_spans(maps[..., 0], maps[..., 1])

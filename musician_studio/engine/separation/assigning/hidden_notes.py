@@ -16,13 +16,13 @@ from musician_studio.engine.listener import FRAME_S, LOWEST_MIDI, PITCHES, Heari
 from musician_studio.engine.separation.assigning.parts import PartNote
 from musician_studio.engine.separation.assigning.roles import Role
 
-FAINTEST = 0.03  # the chance of a note, by the listener
+FAINTEST = 0.008  # the chance of a note, by the listener
 SHORTEST_FRAMES = 8
 STEP_SPREAD = 6.0  # semitones from the player's notes on either side
 LONG_REST_S = 3.0  # a note this far from any other of the player's must be e times as likely
-STEADY_SHARE = 0.75  # of the time that anyone plays: a part that rests less is seldom at rest
-RESTING_COST = 1.0
-UNISON_WORTH = 0.3  # another's note has no chance of its own, but may be this player's too
+# A part that is heard for little of the time that anyone plays is more likely at rest than hidden.
+HEARD_SHARES, RESTING_COSTS = (0.35, 0.7), (2.5, 0.0)
+UNISON_WORTH = 0.5  # another's note has no chance of its own, but may be this player's too
 LONGEST_UNISON_FRAMES = 100
 
 
@@ -41,18 +41,20 @@ def hidden_notes(
     frames = len(_chances(hearing))
     spans = [_span_of(note, hearing.tuning) for note in notes]
     taken = _mask(spans, frames)
+    anyone = np.asarray(taken.any(axis=1))  # in a general rest there is nothing to hide on
     candidates = [*_faint_spans(_chances(hearing), taken), *spans]
     offers, busy = [], {}
     for part, role in players.items():
         own = sorted(span for span, note in zip(spans, notes) if note.part == part)
         busy[part] = np.asarray(_mask(own, frames).any(axis=1))
-        resting = busy[part].sum() < STEADY_SHARE * taken.any(axis=1).sum()
+        cost = np.interp(busy[part].sum() / max(anyone.sum(), 1), HEARD_SHARES, RESTING_COSTS)
         for worth, span in _offers(candidates, own, busy[part], role):
-            if (worth := worth - RESTING_COST * resting) > 0:
+            if (worth := worth - float(cost)) > 0:
                 offers.append((worth, part, span))
     found = []
     for _, part, span in sorted(offers, reverse=True):
         free = ~busy[part][span.first : span.stop]
+        free &= anyone[span.first : span.stop]
         if not span.unison:
             free &= ~taken[span.first : span.stop, span.key]
         for first, stop in _runs(free) + span.first:

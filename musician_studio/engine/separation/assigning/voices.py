@@ -20,7 +20,7 @@ BEAM = 48
 ROUNDS = 3
 
 # Costs, in natural logarithms of chance.
-TIMBRE_WEIGHT = 0.6  # the listener is surer of a note in a chord than it has a right to be
+TIMBRE_WEIGHT = 0.9  # the listener is surer of a note in a chord than it has a right to be
 PRINT_WEIGHT, PLACE_WEIGHT = 3.0, 2.0
 LEAST_SCATTER = 0.003  # of the squared distance between the places of one player's notes
 SEMITONE_COST, WIDEST_LEAP = 0.25, 14
