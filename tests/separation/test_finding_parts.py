@@ -131,6 +131,14 @@ def test_a_faint_note_fills_the_rest_of_the_player_whose_line_it_is_on():
     assert (found.onset, found.end) == pytest.approx((1, 2), abs=0.05)
 
 
+def test_no_faint_note_is_believed_while_everyone_rests():
+    chances = np.zeros((200, listener.PITCHES), np.uint8)
+    chances[50:100, 62 - listener.LOWEST_MIDI] = 255 * np.sqrt(0.15)
+    hearing = listener.Hearing((), 0, 4.0, 0.0, False, np.zeros((100, 19)), chances)
+    notes = [PartNote(0, 1, 64, 0), PartNote(2, 4, 60, 0)]
+    assert not hidden_notes(hearing, notes, {0: Role("clarinet", "clarinet", np.ones(0))})
+
+
 def test_seats_keep_two_of_a_kind_apart_where_they_cross(tmp_path):
     falling = tuple((midi, 1) for midi in (79, 77, 76, 74, 72, 71, 69, 67, 65, 62))
     rising = tuple((midi, 1) for midi in (60, 62, 62, 64, 65, 67, 72, 74, 74, 76))

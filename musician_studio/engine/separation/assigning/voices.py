@@ -20,13 +20,13 @@ BEAM = 48
 ROUNDS = 3
 
 # Costs, in natural logarithms of chance.
-TIMBRE_WEIGHT = 0.9  # the listener is surer of a note in a chord than it has a right to be
+TIMBRE_WEIGHT = 1.3
 PRINT_WEIGHT, PLACE_WEIGHT = 3.0, 2.0
 LEAST_SCATTER = 0.003  # of the squared distance between the places of one player's notes
 SEMITONE_COST, WIDEST_LEAP = 0.25, 14
 ENTRY_COST = 0.8  # of coming in after a rest
 RINGING_S = 0.12  # a note may sound this long into the player's next
-OVERLAP_COST_A_SECOND, DOUBLE_STOP_COST = 12.0, 2.0
+OVERLAP_COST_A_SECOND, DOUBLE_STOP_COST = 9.0, 2.0
 CROSSING_COST = 2.0
 UNCLAIMED_COST, UNCLAIMED_COST_A_SECOND = 3.5, 10.0
 EXTRA_COST = 0.5  # for each note of a player who was not asked for
