@@ -114,3 +114,12 @@ def test_a_line_too_low_for_those_present_gets_a_player_though_its_votes_are_spl
     first, second = identify(Hearing(notes, 0, 10, 0, False, playing)).present
     assert first == "clarinet"
     assert second in ("bassoon", "trombone", "cello")
+
+
+def test_one_brief_tone_in_a_longer_silence_is_not_surely_a_player():
+    tone = play("clarinet", [(65, 1)])[: round(0.4 * RATE)]
+    alone, in_silence = (
+        identify(listen(mono(np.pad(tone, (0, rest_s * RATE))))).confidence.max()
+        for rest_s in (0, 6)
+    )
+    assert in_silence < 0.5 < alone
