@@ -116,8 +116,9 @@ def test_a_line_too_low_for_those_present_gets_a_player_though_its_votes_are_spl
     assert second in ("bassoon", "trombone", "cello")
 
 
-def test_one_brief_tone_in_a_longer_silence_is_not_surely_a_player():
-    tone = play("clarinet", [(65, 1)])[: round(0.4 * RATE)]
+@pytest.mark.parametrize("seconds", [0.4, 0.6])
+def test_one_brief_tone_in_a_longer_silence_is_not_surely_a_player(seconds):
+    tone = play("clarinet", [(65, 2)])[: round(seconds * RATE)]
     alone, in_silence = (
         identify(listen(mono(np.pad(tone, (0, rest_s * RATE))))).confidence.max()
         for rest_s in (0, 6)
