@@ -15,7 +15,8 @@ PADDING_PAIRS = 4  # the timbre network's widest step in time
 
 def pitch_maps(bands: Floats) -> Floats:
     """(frames, PITCHES, 2): the chance that a key sounds, and that a note starts on it."""
-    pieces, even = [], np.pad(bands, ((0, len(bands) % 2), (0, 0)), "edge")
+    even = np.pad(bands, ((0, len(bands) % 2), (0, 0)), "edge")  # it takes frames in pairs
+    pieces = []
     for start in range(0, len(bands), CHUNK_FRAMES):
         first = max(start - CONTEXT_FRAMES, 0)
         seen = even[None, first : start + CHUNK_FRAMES + CONTEXT_FRAMES]

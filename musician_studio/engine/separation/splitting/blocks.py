@@ -75,6 +75,7 @@ def pieces(
     carried: list[Complexes] = []
     reached = 0
     for piece, heads, tails in side_by_side(made, filter(is_wanted, blocks)):
+        # Blocks are made apart, so the frames that two share are swapped for the earlier's here.
         for sound, head, tail in zip(piece.parts, heads, carried if piece.start == reached else []):
             change = grid.synthesize(np.concatenate([tail - head, np.zeros_like(head)]))
             sound[: len(change)] += change[: len(sound)]
